@@ -1,0 +1,123 @@
+"""Where things are on the mesh. Cells are numbered flat, with x running fastest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .model import SIDES, Boundary, Case, Interval, Mesh
+
+UNCOVERED = -1
+
+
+def per_cell(mesh: Mesh, axis: int, values: np.ndarray) -> np.ndarray:
+    """Spread values given along one axis over all cells."""
+    return np.broadcast_to(values.reshape((-1,) + (1,) * axis), mesh.shape).ravel()
+
+
+def cell_centres(mesh: Mesh) -> np.ndarray:
+    """Shape (axes, cells)."""
+    return np.array([per_cell(mesh, a, mesh.centres(a)) for a in range(mesh.dimensions)])
+
+
+def cell_widths(mesh: Mesh) -> np.ndarray:
+    """Shape (axes, cells)."""
+    return np.array([per_cell(mesh, a, mesh.widths(a)) for a in range(mesh.dimensions)])
+
+
+def covering_box(mesh: Mesh, boxes: list[tuple[Interval, ...]]) -> np.ndarray:
+    """For each cell, the index of the last box that holds its centre, or UNCOVERED."""
+    owner = np.full(mesh.shape, UNCOVERED, dtype=np.int32)
+    for index, box in enumerate(boxes):
+        inside = [
+            slice(
+                np.searchsorted(mesh.centres(axis), low, side="left"),
+                np.searchsorted(mesh.centres(axis), high, side="right"),
+            )
+            for axis, (low, high) in enumerate(box)
+        ]
+        owner[tuple(inside[::-1])] = index
+    return owner.ravel()
+
+
+def solid_mask(case: Case) -> np.ndarray:
+    """True for each cell inside a body."""
+    return covering_box(case.mesh, [solid.box for solid in case.solids]) != UNCOVERED
+
+
+def surfaces(case: Case) -> list[tuple[str, Boundary]]:
+    """The domain's sides, then the bodies, each with its name."""
+    sides = list(zip(SIDES, case.boundaries, strict=False))
+    return sides + [(solid.name, solid.wall) for solid in case.solids]
+
+
+def transport_axes(case: Case) -> list[int]:
+    """The axes along which anything can vary: all but one-cell periodic or open ones."""
+    return [
+        axis
+        for axis, cells in enumerate(case.mesh.cells)
+        if cells > 1
+        or any(b.type not in ("periodic", "open") for b in case.boundaries[2 * axis : 2 * axis + 2])
+    ]
+
+
+def neighbours(case: Case) -> np.ndarray:
+    """Shape (axes, 2, cells): the gas cell across each cell's low and high face.
+
+    Where surface number s (see `surfaces`) lies there instead, the entry is -1 - s.
+    """
+    mesh = case.mesh
+    body = covering_box(mesh, [solid.box for solid in case.solids])
+    label = np.where(body == UNCOVERED, np.arange(body.size), -1 - len(case.boundaries) - body)
+    across = np.empty((mesh.dimensions, 2, body.size), dtype=np.int64)
+    for axis in range(mesh.dimensions):
+        for high in (0, 1):
+            side = 2 * axis + high
+            shifted = np.roll(label.reshape(mesh.shape), 1 - 2 * high, axis=-1 - axis)
+            if case.boundaries[side].type != "periodic":
+                np.moveaxis(shifted, -1 - axis, 0)[-high] = -1 - side
+            across[axis, high] = shifted.ravel()
+    return across
+
+
+@dataclass(frozen=True)
+class BoundaryFaces:
+    """The faces between gas and a surface, sorted by surface, axis, side and cell.
+
+    `high` is 1 where the surface lies on the cell's high side, so that the normal from the gas
+    into the surface is (2 high - 1) along `axis`. `centre` has shape (faces, axes).
+    """
+
+    surface: np.ndarray
+    cell: np.ndarray
+    axis: np.ndarray
+    high: np.ndarray
+    area: np.ndarray
+    centre: np.ndarray
+
+
+def boundary_faces(case: Case) -> BoundaryFaces:
+    across = neighbours(case)
+    exposed = (across < 0) & ~solid_mask(case)
+    exposed[[a for a in range(case.mesh.dimensions) if a not in transport_axes(case)]] = False
+    axis, high, cell = np.nonzero(exposed)
+    surface = -1 - across[axis, high, cell]
+    order = np.argsort(surface, kind="stable")
+    surface, axis, high, cell = surface[order], axis[order], high[order], cell[order]
+    widths = cell_widths(case.mesh)
+    centre = cell_centres(case.mesh)[:, cell].T.copy()
+    centre[np.arange(cell.size), axis] += (high - 0.5) * widths[axis, cell]
+    area = widths[:, cell].prod(axis=0) / widths[axis, cell]
+    return BoundaryFaces(surface, cell, axis, high, area, centre)
+
+
+def mirrored_axes(case: Case) -> list[int]:
+    """The axes along which some surface reflects molecules specularly."""
+
+    def reflects(boundary: Boundary) -> bool:
+        return boundary.type == "symmetry" or boundary.accommodation < 1
+
+    if any(reflects(solid.wall) for solid in case.solids):
+        return transport_axes(case)
+    return sorted({side // 2 for side, boundary in enumerate(case.boundaries) if reflects(boundary)})

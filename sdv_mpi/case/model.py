@@ -1,0 +1,147 @@
+"""A fully resolved case: checked, with every default filled in, in the user's units."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+AXES = "xyz"
+SIDES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
+
+Interval = tuple[float, float]
+Sampling = Literal["stratified", "lattice", "fixed"]
+BoundaryType = Literal["wall", "open", "reservoir", "symmetry", "periodic"]
+
+
+@dataclass(frozen=True)
+class Gas:
+    """A Shakhov gas with viscosity mu_ref (T / T_ref)^omega; mu_ref is inf without collisions."""
+
+    R: float
+    K: float
+    Pr: float
+    omega: float
+    mu_ref: float
+    T_ref: float
+
+    @property
+    def collides(self) -> bool:
+        return math.isfinite(self.mu_ref)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A Cartesian mesh, given by its cell edges along x, then y, then z."""
+
+    edges: tuple[tuple[float, ...], ...]
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.edges)
+
+    @property
+    def cells(self) -> tuple[int, ...]:
+        """Cell counts along x, y, z."""
+        return tuple(len(edges) - 1 for edges in self.edges)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of a field: (z, y, x), so that x runs fastest."""
+        return self.cells[::-1]
+
+    def centres(self, axis: int) -> np.ndarray:
+        edges = np.array(self.edges[axis])
+        return (edges[1:] + edges[:-1]) / 2
+
+    def widths(self, axis: int) -> np.ndarray:
+        return np.diff(self.edges[axis])
+
+
+@dataclass(frozen=True)
+class State:
+    """A Maxwellian. `u` has one component per mesh axis; `rho` may be 0, `T` is positive."""
+
+    rho: float
+    T: float
+    u: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Region:
+    """An initial state, for the cells whose centres lie in `box` (one interval per axis)."""
+
+    state: State
+    box: tuple[Interval, ...]
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """What a side of the domain or a body's surface does.
+
+    Walls (with rho = 1, unused) and reservoirs have a `state`. A 2D wall with `T_end` runs
+    linearly from `state.T` at its low end to `T_end` at its high end.
+    """
+
+    type: BoundaryType
+    state: State | None = None
+    T_end: float | None = None
+    accommodation: float = 1.0
+
+
+@dataclass(frozen=True)
+class Solid:
+    """A box-shaped body whose faces lie on cell faces."""
+
+    name: str
+    box: tuple[Interval, ...]
+    wall: Boundary
+
+
+@dataclass(frozen=True)
+class VelocitySpace:
+    """The box that velocity sets are drawn from: a range and a point count per mesh axis."""
+
+    range: tuple[Interval, ...]
+    points: tuple[int, ...]
+    sampling: Sampling
+
+
+@dataclass(frozen=True)
+class Time:
+    """When to stop. Exactly one of `dt` and `cfl` is set.
+
+    `outputs` holds the increasing snapshot times, ending with the end time; a steady case has
+    none. `max_steps` caps a steady run's sweeps or steps; None leaves the cap to the solver.
+    """
+
+    outputs: tuple[float, ...]
+    dt: float | None
+    cfl: float | None
+    tolerance: float = 1e-6
+    method: Literal["sweep", "march"] = "sweep"
+    max_steps: int | None = None
+
+    @property
+    def steady(self) -> bool:
+        return not self.outputs
+
+
+@dataclass(frozen=True)
+class Case:
+    """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis."""
+
+    name: str
+    title: str
+    units: Literal["SI", "none"]
+    gas: Gas
+    mesh: Mesh
+    velocity: VelocitySpace
+    initial: tuple[Region, ...]
+    boundaries: tuple[Boundary, ...]
+    solids: tuple[Solid, ...]
+    time: Time
+    realizations: int
+    seed: int

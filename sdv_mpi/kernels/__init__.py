@@ -1,0 +1,1 @@
+"""Compiled loops. They know no MPI, no files and no units."""

@@ -1,0 +1,1 @@
+"""One realization: a case and a velocity set in, raw moments out."""
