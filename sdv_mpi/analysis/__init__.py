@@ -1,0 +1,1 @@
+"""Looking at results: exact solutions, error norms and figures."""
