@@ -17,7 +17,7 @@ from ..case.geometry import cell_centres, cell_widths, covering_box
 from ..case.model import Case
 from .streaming import Powers
 
-WALL_POINTS = 96
+WALL_POINTS = 192
 DIRECTIONS = 64
 POINTS_AT_ONCE = 2048
 # The emitted density varies fastest at the corners, so the points crowd there.

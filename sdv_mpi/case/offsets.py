@@ -1,10 +1,10 @@
-"""Which group a realization belongs to, and how far its lattice is shifted."""
+"""Which group a realization belongs to, and how its lattice is shifted and graded."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .model import Sampling
+from .model import Interval, Sampling
 
 
 def group_count(sampling: Sampling) -> int:
@@ -18,3 +18,19 @@ def lattice_offset(seed: int, index: int, dimensions: int) -> np.ndarray:
     shift = np.random.default_rng([seed, group]).random(dimensions)
     radical_inverse = int(f"{point:032b}"[::-1], 2) / 2**32
     return (shift + radical_inverse * np.array([1, 19, 13])[:dimensions]) % 1
+
+
+def graded(
+    uniform: np.ndarray, interval: Interval, core: Interval
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move evenly spaced nodes toward the gas. Returns them and the factors on their weights.
+
+    `core` spans u - sqrt(R T) to u + sqrt(R T) over all states of the gas. The map of `interval`
+    onto itself is a sinh: nearly even inside the core, and wider in proportion to the distance
+    outside it. Being analytic, it keeps the lattice's Maxwellian moments almost exact.
+    """
+    centre, width = (core[0] + core[1]) / 2, (core[1] - core[0]) / 2
+    first, last = np.arcsinh((np.array(interval) - centre) / width)
+    rate = (last - first) / (interval[1] - interval[0])
+    argument = (first + last) / 2 + rate * (uniform - (interval[0] + interval[1]) / 2)
+    return centre + width * np.sinh(argument), width * rate * np.cosh(argument)
