@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -18,7 +18,10 @@ BoundaryType = Literal["wall", "open", "reservoir", "symmetry", "periodic"]
 
 @dataclass(frozen=True)
 class Gas:
-    """A Shakhov gas with viscosity mu_ref (T / T_ref)^omega; mu_ref is inf without collisions."""
+    """A Shakhov gas with viscosity mu_ref (T / T_ref)^omega; mu_ref is inf without collisions.
+
+    `length` is what the Knudsen number refers to; None stands for the mesh's x extent.
+    """
 
     R: float
     K: float
@@ -26,6 +29,7 @@ class Gas:
     omega: float
     mu_ref: float
     T_ref: float
+    length: float | None = None
 
     @property
     def collides(self) -> bool:
@@ -131,7 +135,10 @@ class Time:
 
 @dataclass(frozen=True)
 class Case:
-    """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis."""
+    """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis.
+
+    `notes` tells the user what loading decided for them.
+    """
 
     name: str
     title: str
@@ -145,3 +152,4 @@ class Case:
     time: Time
     realizations: int
     seed: int
+    notes: tuple[str, ...] = field(default=(), compare=False)

@@ -1,0 +1,140 @@
+"""Turn a built-in name, a file or TOML text into a checked Case."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .conditions import fill_vacuum, read_boundaries, read_initial
+from .gas import GAS_KEYS, read_gas, read_gas_constant
+from .layout import check_layout
+from .mesh import MESH_KEYS, read_mesh
+from .model import Case, Time, VelocitySpace
+from .overrides import ARRAYS, SECTIONS, apply_overrides, parse_override
+from .solids import read_solids
+from .table import ListError, Table
+from .text import DECIMAL_COMMA, decimal_comma_line, parse_toml, read_text
+from .velocity_space import VELOCITY_KEYS, read_velocity_space
+
+__all__ = ["builtin_names", "load_case", "parse_case", "parse_override"]
+
+BUILTIN_FOLDER = Path(__file__).parent.parent / "cases"
+TIME_KEYS = ("steady", "end", "snapshots", "tolerance", "cfl", "dt", "method", "max_steps")
+
+
+def builtin_names() -> list[str]:
+    """In the paper's order."""
+    return ["sod", "riemann1d", "cavity", "riemann2d"]
+
+
+def load_case(
+    name_or_path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Case:
+    """Read a built-in case or a TOML case file.
+
+    `overrides` maps dotted keys to new values, such as {"mesh.cells": [30, 30], "gas.kn": 1.0}.
+    Anything wrong raises InputError, a ValueError that names the key and the cause.
+    """
+    given = os.fspath(name_or_path)
+    path = _locate(given)
+    notes: list[str] = []
+    try:
+        text = read_text(path, notes)
+        case = parse_case(text, overrides, name=path.stem.encode(errors="replace").decode())
+    except InputError as error:
+        raise InputError(f"{given}: {error}") from None
+    return replace(case, notes=(*notes, *case.notes))
+
+
+def parse_case(text: str, overrides: Mapping[str, Any] | None = None, name: str = "case") -> Case:
+    document = parse_toml(text)
+    apply_overrides(document, overrides or {})
+    try:
+        return _read_case(Table(document, "", ("title", "units", *SECTIONS, *ARRAYS)), name)
+    except ListError as error:
+        line = decimal_comma_line(text, error.key)
+        hint = f" (if line {line} has decimal commas, {DECIMAL_COMMA})" if line else ""
+        raise InputError(f"{error}{hint}") from None
+
+
+def _locate(given: str) -> Path:
+    path = Path(os.path.expanduser(given))
+    if given in builtin_names() or (given.lower() in builtin_names() and not os.path.isfile(path)):
+        return BUILTIN_FOLDER / f"{given.lower()}.toml"
+    if given and os.path.exists(path):
+        return path
+    try:
+        files = [str(file) for file in path.parent.glob("*.toml")]
+    except (OSError, ValueError):
+        files = []
+    nearest = difflib.get_close_matches(given, builtin_names() + files, n=1)
+    hint = f"did you mean {nearest[0]}? " if nearest else ""
+    raise InputError(
+        f"{given!r} is neither a file nor a built-in case; "
+        f"{hint}(built in: {', '.join(builtin_names())})"
+    )
+
+
+def _read_case(document: Table, name: str) -> Case:
+    if not document.content:
+        raise InputError("the case is empty; `show cavity` prints one to start from")
+    notes: list[str] = []
+    gas = document.table("gas", GAS_KEYS)
+    velocity = document.table("velocity", VELOCITY_KEYS)
+    ensemble = document.table("ensemble", ("realizations", "seed"))
+    mesh = read_mesh(document.table("mesh", MESH_KEYS))
+    R = read_gas_constant(gas)
+    initial, boundaries = fill_vacuum(
+        read_initial(document, mesh, R), read_boundaries(document, mesh, R, notes)
+    )
+    case = Case(
+        name=name,
+        title=document.text("title", name),
+        units=document.choice("units", ("SI", "none"), "none"),
+        gas=read_gas(gas, mesh, initial[0].state, notes),
+        mesh=mesh,
+        velocity=VelocitySpace((), (), "lattice"),  # depends on the rest, so it is read last
+        initial=initial,
+        boundaries=boundaries,
+        solids=read_solids(document, mesh, notes),
+        time=_read_time(document.table("time", TIME_KEYS)),
+        realizations=ensemble.integer("realizations", 32, 1, 2**31 - 1),
+        seed=ensemble.integer("seed", 0, 0, 2**63 - 1),
+    )
+    check_layout(case, notes)
+    space = read_velocity_space(velocity, case, notes)
+    realizations = 1 if space.sampling == "fixed" else case.realizations
+    return replace(case, velocity=space, realizations=realizations, notes=tuple(notes))
+
+
+def _read_time(table: Table) -> Time:
+    table.refuse_both("dt", "cfl")
+    outputs: list[float] = []
+    if table.flag("steady"):
+        table.refuse_both("end", "steady")
+        if "snapshots" in table:
+            raise table.error("snapshots", "need time.end; a steady case has no times")
+    elif "end" not in table:
+        raise table.error("end", "is missing; give the end time, or steady = true")
+    else:
+        end = table.positive("end")
+        times = table.items("snapshots") if "snapshots" in table else []
+        outputs = sorted({end, *(table.as_number("snapshots", time) for time in times)})
+        if outputs[0] < 0 or outputs[-1] > end:
+            raise table.list_error("snapshots", f"must lie from 0 to time.end, {end:g}")
+    tolerance = table.positive("tolerance", Time.tolerance)
+    if tolerance >= 1:
+        raise table.error("tolerance", f"is relative, so must be below 1, not {tolerance:g}")
+    return Time(
+        outputs=tuple(outputs),
+        dt=table.positive("dt") if "dt" in table else None,
+        cfl=None if "dt" in table else table.positive("cfl", 0.5),
+        tolerance=tolerance,
+        method=table.choice("method", ("sweep", "march"), Time.method),
+        max_steps=table.integer("max_steps", None, 1, 10**15) if "max_steps" in table else None,
+    )

@@ -1,0 +1,72 @@
+"""The [[solid]] bodies: their names, and their faces moved onto the mesh."""
+
+from __future__ import annotations
+
+import bisect
+import re
+import unicodedata
+
+from .conditions import WALL_KEYS, read_wall
+from .mesh import read_box
+from .model import AXES, SIDES, Interval, Mesh, Solid
+from .table import Table
+
+LONGEST_NAME = 200  # bytes; NetCDF allows 256
+
+
+def group_name(name: str) -> str:
+    """The nearest thing to a surface's name that NetCDF accepts for a group."""
+    name = re.sub(r"[/\x00-\x1f\x7f]", "_", unicodedata.normalize("NFC", name).strip())
+    return name if re.match(r"\w|[^\x00-\x7f]", name) else f"_{name}"
+
+
+def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, ...]:
+    solids = []
+    taken = set(SIDES)
+    for index, table in enumerate(document.tables("solid", ("name", *AXES, "type", *WALL_KEYS))):
+        if mesh.dimensions == 1:
+            raise document.error("solid", "a body needs a 2D or 3D mesh; in 1D, use a wall")
+        table.choice("type", ["wall"], "wall")
+        name = table.text("name", f"solid{index}")
+        if not name.strip() or len(group_name(name).encode()) > LONGEST_NAME:
+            raise table.error("name", f"must be from 1 to {LONGEST_NAME} bytes long")
+        if group_name(name) in taken:
+            cause = f"another body or a side is already called {group_name(name)!r}"
+            raise table.error("name", cause)
+        taken.add(group_name(name))
+        box = tuple(
+            _snap(table, name, axis, interval, edges, notes)
+            for axis, interval, edges in zip(AXES, read_box(table, mesh), mesh.edges, strict=False)
+        )
+        solids.append(Solid(name, box, read_wall(table, mesh.dimensions, may_vary=False)))
+    return tuple(solids)
+
+
+def _snap(
+    table: Table,
+    name: str,
+    axis: str,
+    interval: Interval,
+    edges: tuple[float, ...],
+    notes: list[str],
+) -> Interval:
+    """Move both ends to the nearest cell face, and note a move that is more than round-off."""
+    snapped = []
+    for end in interval:
+        above = max(bisect.bisect_left(edges, end), 1)
+        width = edges[above] - edges[above - 1]
+        # The margin sends an end at a cell's centre the same way in any units.
+        face = edges[above - (end - edges[above - 1] < (0.5 - 1e-9) * width)]
+        if abs(face - end) > 1e-6 * width:
+            notes.append(
+                f"solid {name!r}: the face at {axis} = {end:g} was moved by {face - end:+.3g} "
+                f"({abs(face - end) / width:.2g} of a cell) to the cell face at {face:g}"
+            )
+        snapped.append(face)
+    if snapped[0] == snapped[1]:
+        raise table.error(
+            axis,
+            f"the body {name!r} vanishes on this mesh, since both its ends are nearest to the "
+            f"cell face at {snapped[0]:g}; make it thicker or refine the mesh",
+        )
+    return snapped[0], snapped[1]

@@ -1,0 +1,197 @@
+"""Write a Case as commented TOML that loads back exactly, and compare two cases by key."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from .gas import knudsen, with_knudsen
+from .mesh import extents, graded_edges
+from .model import AXES, SIDES, Boundary, Case, Interval, Mesh, State, Time
+
+Keys = dict[str, Any]
+
+# By section, each written the first time that its key appears.
+COMMENTS = {
+    ".units": '"SI" or "none"; only labels the output',
+    "gas.R": "gas constant per mass: p = rho R T",
+    "gas.K": "internal degrees of freedom",
+    "gas.Pr": "Prandtl number; 1 gives BGK",
+    "gas.omega": "viscosity grows as T^omega",
+    "gas.kn": "at the first initial state; inf for no collisions; or mu_ref and T_ref",
+    "gas.mu_ref": "viscosity at T_ref, which gives Kn = {kn:.4g}; or kn",
+    "gas.length": "the length that Kn refers to",
+    "mesh.x": "both ends, or every cell edge; add y, then z, for more dimensions",
+    "mesh.stretch": "largest over smallest cell, refined toward both ends",
+    "velocity.range": 'or "auto", to cover the gas as it heats and moves',
+    "velocity.points": 'per axis; or "auto", to resolve the coldest state',
+    "velocity.sampling": '"lattice", "stratified" or "fixed"',
+    "initial.rho": "two of rho, T and p",
+    "initial.x": "later entries overwrite earlier ones inside their ranges",
+    "boundary.type": '"wall", "open", "reservoir", "symmetry" or "periodic"',
+    "boundary.accommodation": "1 is fully diffuse, 0 is specular",
+    "solid.name": "a box-shaped body; its faces lie on cell faces",
+    "time.steady": "or end = TIME",
+    "time.end": "or steady = true",
+    "time.snapshots": "further times to store",
+    "time.cfl": "or dt",
+    "time.dt": "or cfl",
+    "time.method": '"sweep" is the fast solver, "march" steps through time',
+    "ensemble.realizations": "M",
+}
+
+
+def to_toml(case: Case) -> str:
+    comments = dict(COMMENTS)
+    lines: list[str] = []
+    for path, keys in _with_default_boundary(_tables(case)).items():
+        section = path.split(".")[0].split("[")[0]
+        if path:
+            lines += ["", f"[[{section}]]" if "[" in path else f"[{path}]"]
+            lines[-1] += "  # every side not named" if path == "boundary.default" else ""
+        for key, value in keys.items():
+            line = f"{key} = {_literal(value)}"
+            comment = comments.pop(f"{section}.{key}", "").format(kn=knudsen(case))
+            lines.append(f"{line:<24}  # {comment}" if comment else line)
+    return "\n".join(lines) + "\n"
+
+
+def first_difference(first: Case, second: Case) -> str | None:
+    """The first dotted key that differs, apart from the title and the number of realizations."""
+    ours, theirs = _tables(first), _tables(second)
+    for path in ours | theirs:
+        if path not in ours or path not in theirs:
+            return path
+        for key in ours[path] | theirs[path]:
+            differs = ours[path].get(key) != theirs[path].get(key)
+            if differs and key not in ("title", "realizations"):
+                return f"{path}.{key}".lstrip(".")
+    return None
+
+
+def _tables(case: Case) -> dict[str, Keys]:
+    """Each table of the case file under its path."""
+    ranges = [list(span) for span in case.velocity.range]
+    tables: dict[str, Keys] = {
+        "": {"title": case.title, "units": case.units},
+        "gas": _gas(case),
+        "mesh": _mesh(case.mesh),
+        "velocity": {
+            "sampling": case.velocity.sampling,
+            "range": _shared(ranges),
+            "points": _shared(list(case.velocity.points)),
+        },
+    }
+    for index, region in enumerate(case.initial):
+        tables[f"initial[{index}]"] = _box(region.box, case.mesh) | _state(region.state)
+    for side, boundary in zip(SIDES, case.boundaries, strict=False):
+        tables[f"boundary.{side}"] = {"type": boundary.type} | _boundary(boundary)
+    for index, solid in enumerate(case.solids):
+        box = _box(solid.box, case.mesh)
+        tables[f"solid[{index}]"] = {"name": solid.name} | box | _boundary(solid.wall)
+    tables["time"] = _time(case.time)
+    # Left out for a fixed grid, so that switching the sampler gives an ensemble again.
+    size = {} if case.velocity.sampling == "fixed" else {"realizations": case.realizations}
+    tables["ensemble"] = size | {"seed": case.seed}
+    return tables
+
+
+def _with_default_boundary(tables: dict[str, Keys]) -> dict[str, Keys]:
+    """Fold the sides that are most alike into [boundary.default]."""
+    sides = {path: repr(keys) for path, keys in tables.items() if path.startswith("boundary.")}
+    commonest, count = Counter(sides.values()).most_common(1)[0]
+    folded = [path for path in sides if sides[path] == commonest and count > 1]
+    result = {}
+    for path, keys in tables.items():
+        if path in sides and folded:
+            result["boundary.default"] = tables[folded[0]]
+        if path not in folded:
+            result[path] = keys
+    return result
+
+
+def _gas(case: Case) -> Keys:
+    gas = case.gas
+    keys: Keys = {"R": gas.R, "K": gas.K, "Pr": gas.Pr, "omega": gas.omega}
+    kn = float(f"{knudsen(case):.12g}")
+    if with_knudsen(gas, case.mesh, case.initial[0].state, kn) == gas:
+        keys["kn"] = kn
+    else:
+        keys |= {"mu_ref": gas.mu_ref, "T_ref": gas.T_ref}
+    return keys | ({"length": gas.length} if gas.length else {})
+
+
+def _mesh(mesh: Mesh) -> Keys:
+    keys: Keys = {}
+    stretches = []
+    for axis, edges in zip(AXES, mesh.edges, strict=False):
+        stretch = _stretch_of(edges)
+        keys[axis] = [edges[0], edges[-1]] if stretch else list(edges)
+        stretches.append(stretch or 1.0)
+    keys["cells"] = list(mesh.cells)
+    return keys | ({"stretch": stretches} if max(stretches) > 1 else {})
+
+
+def _stretch_of(edges: tuple[float, ...]) -> float | None:
+    """The shortest `stretch` that gives exactly these edges, if there is one."""
+    widths = np.diff(edges)
+    rounded = (float(f"{widths.max() / widths.min():.{digits}g}") for digits in range(1, 14))
+    for stretch in dict.fromkeys([1.0, *rounded]):
+        if graded_edges(edges[0], edges[-1], len(widths), stretch) == edges:
+            return stretch
+    return None
+
+
+def _box(box: tuple[Interval, ...], mesh: Mesh) -> Keys:
+    spans = zip(AXES, box, extents(mesh), strict=False)
+    return {axis: list(span) for axis, span, whole in spans if span != whole}
+
+
+def _state(state: State) -> Keys:
+    return {"rho": state.rho, "T": state.T, "u": list(state.u)}
+
+
+def _boundary(boundary: Boundary) -> Keys:
+    state = boundary.state
+    if state is None:
+        return {}
+    if boundary.type == "reservoir":
+        return _state(state)
+    T = state.T if boundary.T_end is None else [state.T, boundary.T_end]
+    return {"T": T, "u": list(state.u), "accommodation": boundary.accommodation}
+
+
+def _time(time: Time) -> Keys:
+    keys: Keys = {"steady": True}
+    if not time.steady:
+        keys = {"end": time.outputs[-1], "snapshots": list(time.outputs[:-1]) or None}
+    keys |= {"dt": time.dt, "cfl": time.cfl}
+    if time.steady or time.tolerance != Time.tolerance:
+        keys["tolerance"] = time.tolerance
+    if time.steady or time.method != Time.method:
+        keys["method"] = time.method
+    keys["max_steps"] = time.max_steps
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _shared(per_axis: list[Any]) -> Any:
+    return per_axis[0] if all(value == per_axis[0] for value in per_axis) else per_axis
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if not isinstance(value, list):
+        return str(value)
+    entries = ", ".join(map(_literal, value))
+    if len(entries) <= 88:
+        return f"[{entries}]"
+    indent = " " * 4
+    rows = textwrap.fill(
+        entries, 96, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+    return f"[\n{rows},\n]"
