@@ -7,17 +7,29 @@ import numpy as np
 from .model import Interval, Sampling
 
 
+# Searched component by component so that the first 8, 16, ... 1024 points all make good lattices.
+GENERATOR = np.array([1, 211, 443])
+
+
 def group_count(sampling: Sampling) -> int:
-    """The number of independent groups; realization m belongs to group m mod this."""
+    """The number of independent groups; realization m belongs to group m mod this.
+
+    More groups steady the error bar, but only offsets within a group avoid each other, so lattices
+    take few. Stratified realizations are independent anyway, and a group only costs memory.
+    """
     return {"lattice": 4, "stratified": 16, "fixed": 1}[sampling]
 
 
 def lattice_offset(seed: int, index: int, dimensions: int) -> np.ndarray:
-    """A realization's shift along each axis, in strata: uniform on [0, 1)."""
+    """A realization's shift along each axis, in strata: uniform on [0, 1).
+
+    Each group walks a randomly shifted, extensible rank-1 lattice sequence. Whenever a group holds
+    a power of two of realizations, its offsets are evenly spaced along every axis.
+    """
     point, group = divmod(index, group_count("lattice"))
     shift = np.random.default_rng([seed, group]).random(dimensions)
     radical_inverse = int(f"{point:032b}"[::-1], 2) / 2**32
-    return (shift + radical_inverse * np.array([1, 19, 13])[:dimensions]) % 1
+    return (shift + radical_inverse * GENERATOR[:dimensions] % 1) % 1
 
 
 def graded(
