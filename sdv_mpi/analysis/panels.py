@@ -1,0 +1,188 @@
+"""The two kinds of panel that figures are made of: a profile along a line and a map of a plane."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import distance_transform_edt
+
+from ..case.model import AXES, Case
+from .sections import Section
+
+# Symbol and SI unit.
+QUANTITIES = {
+    "density": (r"\rho", "kg/m³"),
+    "velocity": ("u", "m/s"),
+    "speed": ("|u|", "m/s"),
+    "temperature": ("T", "K"),
+    "pressure": ("p", "Pa"),
+    "heat_flux": ("q", "W/m²"),
+    "stress": (r"\sigma", "Pa"),
+}
+COLOUR_MAPS = {"density": "viridis", "speed": "YlGnBu", "temperature": "inferno"}
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+BODY_COLOUR = "0.72"
+BAND = 2  # standard errors on each side
+BAND_STYLE = {"alpha": 0.25, "linewidth": 0}
+EXACT_STYLE = {"color": "black", "linestyle": (0, (4, 2.5)), "linewidth": 0.9}
+EARLIER_STYLE = {"alpha": 0.3, "linewidth": 0.7}
+
+
+def quantity_label(case: Case, quantity: str) -> str:
+    symbol, unit = QUANTITIES[quantity]
+    return f"{quantity.replace('_', ' ')} ${symbol}$" + (f" ({unit})" if case.units == "SI" else "")
+
+
+def axis_label(case: Case, axis: int) -> str:
+    return f"${AXES[axis]}$" + (" (m)" if case.units == "SI" else "")
+
+
+def cut_label(section: Section) -> str:
+    """Where a section was cut, leaving out one-cell axes."""
+    unit = " m" if section.case.units == "SI" else ""
+    cells = section.case.mesh.cells
+    cuts = [f"${AXES[a]}$ = {at:.4g}{unit}" for a, at in section.cuts.items() if cells[a] > 1]
+    return ", ".join(cuts)
+
+
+def draw_profile(
+    panel: Axes,
+    quantity: str,
+    line: Section,
+    exact: Section | None = None,
+    earlier: Sequence[Section] = (),
+) -> None:
+    """Draw a quantity's main components along a line, with error bands."""
+    (axis,) = line.points
+    draw_curves(panel, quantity, line.points[axis], line)
+    for name, colour in zip(_main_components(line, quantity), COLOURS, strict=False):
+        for snapshot in earlier:
+            panel.plot(line.points[axis], snapshot.fields[name], color=colour, **EARLIER_STYLE)
+        if exact is not None:
+            panel.plot(exact.points[axis], exact.fields[name], **EXACT_STYLE)
+    for box in _bodies(line):
+        panel.axvspan(*box[axis], color=BODY_COLOUR, linewidth=0)
+    panel.set_xlim(line.extent(axis))
+    place = cut_label(line)
+    panel.set_xlabel(axis_label(line.case, axis) + (f"  at {place}" if place else ""))
+
+
+def draw_curves(panel: Axes, quantity: str, abscissa: np.ndarray, series: Section) -> None:
+    """Draw a quantity's main components, whose values in `series` follow `abscissa`."""
+    names = _main_components(series, quantity)
+    marker = "o" if abscissa.size <= 12 else ""
+    for name, colour in zip(names, COLOURS, strict=False):
+        values = series.fields[name]
+        label = f"${QUANTITIES[quantity][0]}_{{{name.removeprefix(quantity + '_')}}}$"
+        panel.plot(abscissa, values, color=colour, marker=marker, markersize=3, label=label)
+        if f"{name}_stderr" in series.fields:
+            band = BAND * series.fields[f"{name}_stderr"]
+            panel.fill_between(abscissa, values - band, values + band, color=colour, **BAND_STYLE)
+    if names != [quantity] and series.case.mesh.dimensions > 1:
+        panel.legend(handlelength=1.2)
+    panel.set_ylabel(quantity_label(series.case, quantity))
+    drawn = np.array([series.fields[name] for name in names])
+    drawn = drawn[np.isfinite(drawn)]
+    if drawn.size and np.ptp(drawn) < series.round_off(quantity):
+        panel.set_ylim(drawn[0] + np.array([-0.05, 0.05]) * series.scale(quantity))
+
+
+def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) -> np.ndarray:
+    """Round levels for all of `planes`, leaving out the extremes of a few singular cells."""
+    values = np.concatenate([_scalar(plane, quantity).ravel() for plane in planes])
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return np.array([0.0, 1.0])
+    noise = max(plane.round_off(quantity) for plane in planes)
+    for percent in (0.3, 0):
+        low, high = np.percentile(values, [percent, 100 - percent])
+        if high - low > noise:
+            # The locator has absolute thresholds, so it works on numbers near 1.
+            unit = 10 ** np.floor(np.log10(high - low))
+            return unit * np.array(MaxNLocator(count).tick_values(low / unit, high / unit))
+    scale = max(plane.scale(quantity) for plane in planes) or 1.0
+    return values[0] + np.array([-0.03, -0.01, 0.01, 0.03]) * scale
+
+
+def draw_map(panel: Axes, quantity: str, plane: Section, levels: np.ndarray) -> ContourSet:
+    """Draw filled contours of a plane, with streamlines on the speed. Returns the colours."""
+    across, up = plane.points
+    values = _scalar(plane, quantity)
+    # Carry the gas's values up to the sides and under the bodies, so that no gap shows.
+    nearest = distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
+    values = np.pad(np.nan_to_num(values[tuple(nearest)]), 1, mode="edge")
+    x, y = (np.insert(plane.extent(axis), 1, plane.points[axis]) for axis in (across, up))
+    extend = "max" if quantity == "speed" and levels[0] == 0 else "both"
+    colours = panel.contourf(x, y, values, levels, cmap=COLOUR_MAPS[quantity], extend=extend)
+    if quantity == "speed":
+        _draw_streamlines(panel, plane)
+    else:
+        style = {"colors": "black", "linewidths": 0.25, "linestyles": "solid", "alpha": 0.6}
+        panel.contour(x, y, values, levels, **style)
+    for box in _bodies(plane):
+        (left, right), (bottom, top) = box[across], box[up]
+        body = Rectangle((left, bottom), right - left, top - bottom, zorder=5, linewidth=0.6)
+        body.set(facecolor=BODY_COLOUR, edgecolor="black")
+        panel.add_patch(body)
+    panel.set(xlim=plane.extent(across), xlabel=axis_label(plane.case, across))
+    panel.set(ylim=plane.extent(up), ylabel=axis_label(plane.case, up))
+    panel.set_box_aspect(map_aspect(plane))
+    return colours
+
+
+def map_aspect(plane: Section) -> float:
+    """Height over width: true to scale, unless the domain is too thin to read."""
+    width, height = (np.ptp(plane.extent(axis)) for axis in plane.points)
+    return float(np.clip(height / width, 1 / 8, 3))
+
+
+def _draw_streamlines(panel: Axes, plane: Section) -> None:
+    names = [f"velocity_{AXES[axis]}" for axis in plane.points]
+    noise = plane.round_off("velocity")
+    # The integrator needs an even grid, which a stretched mesh is not.
+    even = replace(plane, fields={name: plane.fields[name] for name in names})
+    for axis, points in plane.points.items():
+        even = even.resampled(axis, np.linspace(points[0], points[-1], 200))
+    u, v = (np.ma.masked_invalid(even.fields[name]) for name in names)
+    fastest = np.hypot(u, v).filled(0).max()
+    if fastest > noise:
+        aspect = map_aspect(plane)
+        density = (max(1.0, 0.5 / aspect), min(1.0, max(0.5, 2 * aspect)))
+        x, y = even.points.values()
+        style = {"color": "black", "linewidth": 0.45, "arrowsize": 0.55}
+        panel.streamplot(x, y, u / fastest, v / fastest, density=density, **style)
+
+
+def _scalar(section: Section, quantity: str) -> np.ndarray:
+    if quantity == "speed":
+        return np.linalg.norm([section.fields[n] for n in _components(section, "velocity")], axis=0)
+    return section.fields[quantity]
+
+
+def _components(section: Section, quantity: str) -> list[str]:
+    return [n for n in section.fields if n.startswith(quantity) and not n.endswith("_stderr")]
+
+
+def _main_components(section: Section, quantity: str) -> list[str]:
+    """The components that would be visible beside the largest."""
+    sizes = {
+        name: np.nanmax(np.abs(section.fields[name]), initial=0)
+        for name in _components(section, quantity)
+    }
+    return [name for name, size in sizes.items() if size >= 0.01 * max(sizes.values())]
+
+
+def _bodies(section: Section) -> list[tuple[tuple[float, float], ...]]:
+    """The boxes of the bodies that a section passes through."""
+    return [
+        solid.box
+        for solid in section.case.solids
+        if all(solid.box[axis][0] <= at <= solid.box[axis][1] for axis, at in section.cuts.items())
+    ]
