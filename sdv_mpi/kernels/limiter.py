@@ -1,0 +1,44 @@
+"""Limited slopes, shared by the general step and the collisionless one."""
+
+from __future__ import annotations
+
+from .compiler import inline
+from .layout import Nodes
+from .simd import Lanes, Pointer, magnitude, maximum, minimum
+
+# Keeps the product of three denominators a normal number, and is nothing beside any value.
+TINY = 1e-90
+
+
+@inline
+def van_leer(low: Lanes, high: Lanes, low_scale: float, high_scale: float) -> tuple[Lanes, Lanes]:
+    """The change from a cell's centre to its face, as a numerator and a denominator.
+
+    It is the harmonic mean of the slopes, or 0 at an extremum. The differences to the
+    neighbours span `low_scale` and `high_scale` cell widths.
+    """
+    spread = low * high_scale + high * low_scale
+    return maximum(low * high, 0.0), spread + TINY
+
+
+@inline
+def divide_all(nodes: Nodes, numerators: Pointer, denominators: Pointer) -> None:
+    """Divide the numerators of all axes in place, with one division: it is the slowest step."""
+    if nodes.dimensions == 1:
+        numerators[0] /= denominators[0]
+        return
+    both = denominators[0] * denominators[1]
+    if nodes.dimensions == 2:
+        inverse = 1.0 / both
+    else:
+        inverse = 1.0 / (both * denominators[2])
+        numerators[2] *= both * inverse
+        inverse *= denominators[2]
+    numerators[0] *= denominators[1] * inverse
+    numerators[1] *= denominators[0] * inverse
+
+
+@inline
+def step_from_ghost(value: Lanes, inward_step: Lanes) -> Lanes:
+    """value - ghost at a wall or reservoir: a straight line, cut short so as to stay positive."""
+    return minimum(inward_step, magnitude(value))

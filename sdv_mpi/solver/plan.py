@@ -1,0 +1,158 @@
+"""What a run will do and need, worked out without computing or allocating anything large."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case.geometry import surfaces, transport_axes
+from ..case.model import AXES, Case
+from ..errors import InputError
+from ..kernels.layout import WIDTH
+from .outcome import moment_names
+from .packing import function_count
+from .sampling import Sampler
+from .schedule import STRIP, is_stretched
+
+EDGE_LIMIT = 2e-3
+# The widest spacing of nodes, in sqrt(RT), at which a Maxwellian's moments stay accurate.
+COARSEST = 1.3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`intervals` holds the step count and step size up to each output time.
+
+    `streams`: the collisionless fast path serves the case. `independent`: no wall or collision
+    couples velocities, so they run a pack at a time. `sweeps`: the fast steady solver is used.
+    """
+
+    case: Case
+    dt: float
+    intervals: tuple[tuple[int, float], ...]
+    velocities: int
+    streams: bool
+    independent: bool
+    sweeps: bool
+
+    @classmethod
+    def of(cls, case: Case) -> Plan:
+        sampler = Sampler(case)
+        dt = _time_step(case, sampler)
+        intervals = []
+        for span in np.diff((0.0, *case.time.outputs)).tolist():
+            count = max(1, math.ceil(span / dt * (1 - 1e-9)))
+            intervals.append((count, span / count))
+        acting = [
+            boundary
+            for index, (_, boundary) in enumerate(surfaces(case))
+            if index >= len(case.boundaries) or index // 2 in transport_axes(case)
+        ]
+        types = {boundary.type for boundary in acting}
+        streams = not (
+            case.gas.collides
+            or case.solids
+            or is_stretched(case)
+            or types & {"symmetry", "periodic"}
+        )
+        # Sweeps keep no memory of the start, so the boundaries must decide the steady state.
+        diffuse = any(b.type == "wall" and b.accommodation > 0 for b in acting)
+        determined = "reservoir" in types or (diffuse and "open" not in types)
+        return cls(
+            case=case,
+            dt=dt,
+            intervals=tuple(intervals),
+            velocities=_count_velocities(sampler),
+            streams=streams,
+            independent=streams and not case.time.steady and "wall" not in types,
+            sweeps=case.time.steady and case.time.method == "sweep" and determined,
+        )
+
+    @property
+    def steps(self) -> int | None:
+        """The time steps of a realization; None for a steady case."""
+        return None if self.case.time.steady else sum(count for count, _ in self.intervals)
+
+    @property
+    def memory_bytes(self) -> int:
+        """About what one rank's solver arrays take."""
+        case = self.case
+        dimensions, counts = case.mesh.dimensions, sorted(case.mesh.cells)
+        cells = math.prod(counts)
+        held = WIDTH if self.independent else self.velocities + WIDTH * 2 ** (dimensions - 1)
+        if Sampler(case).factored:
+            columns = case.velocity.points[0]
+            held = self.velocities * (1 + WIDTH * (columns % (2 * WIDTH) > 0) / columns)
+        section = cells // counts[-1]
+        if self.streams:
+            buffers = 2 * sum(cells // count for count in counts)
+        else:
+            buffers = (5 if self.sweeps else 3) * (section + STRIP * section // counts[-2:][0])
+        distributions = 8 * function_count(case) * held * (cells + buffers)
+        per_cell = 8 * len(moment_names(dimensions)) * (2 + max(1, len(case.time.outputs)))
+        per_cell += 200 * dimensions
+        if case.gas.collides:
+            remembered = 2 + (2 * dimensions + 2) * (case.velocity.sampling == "stratified")
+            per_cell += 8 * WIDTH * remembered * (1 + dimensions)
+        return int(distributions + cells * per_cell + 200 * self.velocities)
+
+    def warnings(
+        self, edge_fraction: float, density: np.ndarray, temperature: np.ndarray
+    ) -> list[str]:
+        """What a finished run shows to be wrong with its velocity sets, and what to change."""
+        found = []
+        if edge_fraction > EDGE_LIMIT:
+            found.append(
+                f"up to {edge_fraction:.1%} of a cell's mass is on the outermost velocities, so "
+                "the set cuts off the gas: widen velocity.range, and raise velocity.points with it"
+            )
+        density, temperature = np.ma.filled(density, 0.0), np.ma.filled(temperature, 0.0)
+        dense = (density > 0.01 * density.max()) & (temperature > 0)
+        if dense.any():
+            coldest = float(temperature[dense].min())
+            sampler = Sampler(self.case)
+            spacing = np.array([sampler.widest_in_core(a) for a in range(sampler.dimensions)])
+            ratio = spacing / math.sqrt(self.case.gas.R * coldest)
+            if ratio.max() > COARSEST:
+                enough = np.ceil(np.array(self.case.velocity.points) * np.maximum(ratio / 0.8, 1))
+                found.append(
+                    f"the velocity set is too coarse for the coldest gas (T = {coldest:.4g}): its "
+                    f"spacing is {ratio.max():.2f} sqrt(RT); raise velocity.points to "
+                    f"{enough.astype(int).tolist()}"
+                )
+        return found
+
+
+def _time_step(case: Case, sampler: Sampler) -> float:
+    """The given step, or the paper's cfl dx / |xi|max; either must be stable."""
+    axes = transport_axes(case) or [0]
+    rates = np.zeros(case.mesh.dimensions)
+    rates[axes] = [1 / case.mesh.widths(axis).min() for axis in axes]
+    top_speed = np.linalg.norm(np.maximum(-sampler.low, sampler.high)[axes])
+    time = case.time
+    key, given = ("time.dt", time.dt) if time.dt else ("time.cfl", time.cfl or 0.0)
+    dt = given if time.dt else float(given / (rates.max() * top_speed))
+    courant = dt * sampler.fastest(rates)
+    if courant > 1 + 1e-12:
+        raise InputError(
+            f"{key} = {given:g} is unstable: the fastest velocity kept would cross {courant:.3g} "
+            f"cells a step (summed over {', '.join(AXES[a] for a in axes)}), and the limit is 1; "
+            f"use {key} = {0.95 * given / courant:.2g} or less"
+        )
+    return dt
+
+
+def _count_velocities(sampler: Sampler) -> int:
+    """The nodes that the first realization keeps; estimated if the set is too large to draw."""
+    space = sampler.case.velocity
+    drawn = math.prod(space.points)
+    if drawn <= 10**6:
+        return math.prod(points.weight.size for points in sampler.draw(0))
+    probes = np.random.default_rng(0).uniform(
+        sampler.low, sampler.high, (10**4, sampler.dimensions)
+    )
+    kept = math.prod(sampler.within_reach(probes[:, axes], axes).mean() for axes in sampler.factors)
+    doubled = len(sampler.mirrored) if space.sampling == "lattice" else 0
+    return int(drawn * kept * 2**doubled)

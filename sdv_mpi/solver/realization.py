@@ -1,0 +1,176 @@
+"""One realization, advanced in slices so that it can be watched, stopped and resumed."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from ..errors import ComputationError
+from ..kernels.layout import UNCORRECTED, UNPHYSICAL, packed_zeros
+from ..kernels.microc import corrected_maxwellians
+from .outcome import Outcome, moment_names
+from .packing import pack, single_pack, table_size
+from .problem import Problem
+from .steady import SteadyRun
+from .steppers import GeneralStepper, Stepper, StreamingStepper
+from .transient import TransientRun
+
+__all__ = ["Problem", "Realization"]
+
+# The version of what `save` gives. Change it with the arrays' names, shapes or meaning.
+LAYOUT = 1
+# Cells times packs per kernel call: some hundredths of a second.
+WORK_PER_CALL = 4_000_000
+
+FAILURES = {
+    UNPHYSICAL: (
+        "blew up (its density or temperature is not a positive number)",
+        'lower time.cfl or time.dt, or raise velocity.points; if the case is steady, try time.method = "march"',
+    ),
+    UNCORRECTED: (
+        "has no equilibrium that conserves mass, momentum and energy on its velocities",
+        "raise velocity.points if the gas is cold there, or widen velocity.range if it is hot or fast",
+    ),
+}
+
+
+class Realization:
+    """Its result depends on the case and the index alone, however it is sliced or resumed.
+
+    Where velocities are independent, each pack is a part that runs to the end on its own;
+    otherwise the whole set is the one part.
+    """
+
+    def __init__(
+        self, problem: Problem, index: int, saved: dict[str, np.ndarray] | None = None
+    ) -> None:
+        self.problem, self.index = problem, index
+        case, sampler, speed = problem.case, problem.sampler, problem.units.speed
+        drawn = sampler.draw(index)
+        if not all(points.weight.size for points in drawn):
+            raise self._error(UNCORRECTED, "at the start")
+        self.nodes = nodes = pack(case, drawn, speed, sampler.mirrored)
+        velocity = np.asarray(nodes.velocity).swapaxes(1, 2).reshape(-1, nodes.dimensions)
+        self.edge = sampler.on_edge(velocity * speed).reshape(nodes.packs, -1)
+        self.maxwellians = self._maxwellians()
+        self.parts = nodes.packs if problem.plan.independent else 1
+
+        times, cells = max(1, len(case.time.outputs)), problem.grid.cells
+        self.part = np.zeros(1, dtype=np.int64)
+        self.moments = np.zeros((times, cells, len(moment_names(nodes.dimensions))))
+        self.fluxes = np.zeros((times, len(problem.faces), nodes.dimensions + 2))
+        self.edge_mass = np.zeros((times, cells))
+        if saved is not None and "part" in saved:
+            self.part[:] = np.clip(saved["part"], 0, self.parts - 1)
+        self._start_part()
+        if saved is not None:
+            self._restore(saved)
+
+    @property
+    def finished(self) -> bool:
+        return self.run.finished and self.part[0] == self.parts - 1
+
+    @property
+    def progress(self) -> float:
+        return float((self.part[0] + self.run.progress) / self.parts)
+
+    def advance(self, seconds: float) -> bool:
+        """Work for about that long. Returns whether the realization is finished."""
+        deadline = time.perf_counter() + seconds
+        while not self.finished:
+            if self.run.finished:
+                self.part += 1
+                self._start_part()
+            cost = self.problem.grid.cells * self.stepper.nodes.packs
+            cost *= 1 if self.problem.plan.streams else 10
+            output = self.run.work(max(1, WORK_PER_CALL // cost) if seconds > 0 else 1)
+            if output is not None:
+                self._record(output)
+            # On the way to a steady state, sweeps may pass through states that no gas has.
+            if not self.problem.plan.sweeps:
+                self._raise_failure()
+            if time.perf_counter() >= deadline:
+                break
+        return self.finished
+
+    def save(self) -> dict[str, np.ndarray]:
+        """Views of all that changes, for the `saved` argument."""
+        own = {
+            "layout": np.array([LAYOUT]),
+            "part": self.part,
+            "moments": self.moments,
+            "fluxes": self.fluxes,
+            "edge_mass": self.edge_mass,
+        }
+        arrays = own | self.stepper.arrays | self.run.arrays
+        return {name: np.asarray(array) for name, array in arrays.items()}
+
+    def outcome(self) -> Outcome:
+        units, mesh = self.problem.units, self.problem.case.mesh
+        moments = (self.moments * units.of_moments(mesh.dimensions)).swapaxes(1, 2)
+        density = self.moments[..., 0]
+        # In near vacuum the few molecules present are the fastest, and rightly so.
+        floor = max(0.01 * density.max(), 1e-300)
+        return Outcome(
+            moments=np.ascontiguousarray(moments).reshape(*moments.shape[:2], *mesh.shape),
+            boundary_fluxes=(self.fluxes * units.of_fluxes(mesh.dimensions)).swapaxes(1, 2).copy(),
+            steps=self.run.steps,
+            residual=self.run.residual,
+            converged=self.run.converged,
+            edge_fraction=float((self.edge_mass / np.maximum(density, floor)).max()),
+        )
+
+    def _maxwellians(self) -> np.ndarray:
+        nodes, states = self.nodes, self.problem.states
+        shapes = np.zeros((len(states), 2 * nodes.dimensions + 2))
+        (filled,) = np.nonzero(states[:, 0])
+        shapes[:, : states.shape[1]] = states
+        values = packed_zeros(len(states), nodes.packs, nodes.functions)
+        # States are sorted by density, so any vacuum comes first.
+        first, table = len(states) - filled.size, packed_zeros(table_size(nodes))
+        failed = corrected_maxwellians(nodes, shapes[first:], filled.size, table, values[first:])
+        if failed >= 0:
+            temperature = states[first + failed, -1] * self.problem.units.temperature
+            raise self._error(
+                UNCORRECTED, f"for the initial or boundary state at T = {temperature:g}"
+            )
+        return values
+
+    def _start_part(self) -> None:
+        plan, part = self.problem.plan, int(self.part[0])
+        self.packs = slice(part, part + 1) if plan.independent else slice(None)
+        nodes = single_pack(self.nodes, part) if plan.independent else self.nodes
+        kind = StreamingStepper if plan.streams else GeneralStepper
+        self.stepper: Stepper = kind(self.problem, nodes, self.maxwellians[:, self.packs])
+        run = SteadyRun if plan.case.time.steady else TransientRun
+        self.run: SteadyRun | TransientRun = run(self.stepper)
+
+    def _restore(self, saved: dict[str, np.ndarray]) -> None:
+        arrays = self.save()
+        shapes = {name: np.shape(saved[name]) for name in saved}
+        if shapes != {name: a.shape for name, a in arrays.items()} or saved["layout"][0] != LAYOUT:
+            raise ValueError(
+                f"the saved state of realization {self.index} does not fit this solver"
+            )
+        for name, array in arrays.items():
+            array[...] = saved[name]
+
+    def _record(self, output: int) -> None:
+        self.stepper.settle()
+        self.moments[output] += self.stepper.moments()
+        self.fluxes[output] += self.stepper.loads
+        self.edge_mass[output] += self.stepper.mass_on(self.edge[self.packs])
+        (broken,) = np.nonzero(~np.isfinite(self.moments[output]).all(axis=1))
+        if broken.size and not self.stepper.failure[0]:
+            self.stepper.failure[:] = UNPHYSICAL, broken[0]
+        self._raise_failure()
+
+    def _raise_failure(self) -> None:
+        cause, site = self.stepper.failure.tolist()
+        if cause:
+            raise self._error(cause, f"{self.problem.place(site)}, in step {self.run.steps}")
+
+    def _error(self, cause: int, place: str) -> ComputationError:
+        what, remedy = FAILURES[cause]
+        return ComputationError(f"realization {self.index} {what} {place}: {remedy}")

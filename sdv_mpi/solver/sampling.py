@@ -1,0 +1,144 @@
+"""Velocity sets, in the case's units: which nodes a realization draws, and which it keeps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case.envelope import covering_states
+from ..case.geometry import mirrored_axes
+from ..case.model import Case
+from ..case.offsets import graded, lattice_offset
+
+# Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
+# 1e-11, 1e-10 and 5e-10 of its mass out there in 1D, 2D and 3D.
+REACH = 6.8
+
+
+@dataclass(frozen=True)
+class Points:
+    """Quadrature nodes, shaped (nodes, axes), and their weights."""
+
+    velocity: np.ndarray
+    weight: np.ndarray
+
+    def __getitem__(self, chosen: np.ndarray) -> Points:
+        return Points(self.velocity[chosen], self.weight[chosen])
+
+    def times(self, other: Points) -> Points:
+        """The tensor product, with this set's axes first."""
+        own, others = (i.ravel() for i in np.indices((self.weight.size, other.weight.size)))
+        velocity = np.hstack([self.velocity[own], other.velocity[others]])
+        return Points(velocity, self.weight[own] * other.weight[others])
+
+    def with_image(self, axis: int, chosen: np.ndarray, share: float) -> Points:
+        """Add the mirror images of the chosen nodes; each of a pair has `share` of the weight."""
+        images = self.velocity[chosen]
+        images[:, axis] *= -1
+        weight = np.where(chosen, share * self.weight, self.weight)
+        return Points(np.vstack([self.velocity, images]), np.concatenate([weight, weight[chosen]]))
+
+
+class Sampler:
+    """Draws a case's velocity sets. A set depends on the seed and the realization's index alone."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.dimensions = case.mesh.dimensions
+        self.mirrored = mirrored_axes(case)
+        self.low, self.high = np.array(case.velocity.range).T
+        strata = np.array(case.velocity.points) - (case.velocity.sampling == "fixed")
+        self.spacing = (self.high - self.low) / strata
+        states = covering_states(case)
+        self.means = np.array([state.u for state in states])
+        self.spreads = np.sqrt([[case.gas.R * state.T] for state in states])
+        self.core = (self.means - self.spreads).min(axis=0), (self.means + self.spreads).max(axis=0)
+        # Only collisions evaluate Maxwellians often enough to pay for keeping a product's corners.
+        self.factored = (
+            case.gas.collides and self.dimensions > 1 and case.velocity.sampling != "stratified"
+        )
+        self.factors = [slice(0, 1), slice(1, None)] if self.factored else [slice(None)]
+
+    def within_reach(self, velocity: np.ndarray, axes: slice, reach: float = REACH) -> np.ndarray:
+        """Whether nodes, given by their components along `axes`, can ever carry mass."""
+        reached = np.zeros(len(velocity), dtype=bool)
+        for mean, spread in zip(self.means, self.spreads, strict=True):
+            reached |= ((velocity - mean[axes]) ** 2).sum(axis=1) <= (reach * spread) ** 2
+        return reached
+
+    def draw(self, index: int) -> list[Points]:
+        """The kept nodes, as the factors of a tensor product: columns and rows, or one list."""
+        if self.case.velocity.sampling == "stratified":
+            drawn = [self._stratified(index)]
+        else:
+            lines = [self._line(axis, index) for axis in range(self.dimensions)]
+            drawn = [product(lines[axes]) for axes in self.factors]
+        pairs = zip(drawn, self.factors, strict=True)
+        return [points[self.within_reach(points.velocity, axes)] for points, axes in pairs]
+
+    def on_edge(self, velocity: np.ndarray) -> np.ndarray:
+        """Whether each node is in the range's outermost strata, or was nearly dropped."""
+        edge = np.zeros(len(velocity), dtype=bool)
+        for axis, step in enumerate(0.999 * self.spacing):
+            inner, _ = self._graded(axis, np.array([self.low[axis] + step, self.high[axis] - step]))
+            edge |= (velocity[:, axis] < inner[0]) | (velocity[:, axis] > inner[1])
+        for axes in self.factors:
+            edge |= ~self.within_reach(velocity[:, axes], axes, REACH - 1)
+        return edge
+
+    def widest_in_core(self, axis: int) -> float:
+        """The largest spacing of nodes where most of the gas is."""
+        nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 101))
+        ends = [self.means[:, axis].min(), self.means[:, axis].max()]
+        return float(self.spacing[axis] * np.interp(ends, nodes, factors).max())
+
+    def fastest(self, rates: np.ndarray) -> float:
+        """A bound on the sum over axes of |xi| times `rates`, for the kept nodes of any set."""
+        corner = np.maximum(-self.low, self.high) * rates
+        total = 0.0
+        for axes in self.factors:
+            reach = REACH * self.spreads[:, 0] * np.linalg.norm(rates[axes])
+            total += min(
+                (np.abs(self.means[:, axes]) @ rates[axes] + reach).max(), corner[axes].sum()
+            )
+        return total
+
+    def _graded(self, axis: int, even: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.case.velocity.sampling != "lattice":
+            return even, np.ones(even.size)
+        core = (self.core[0][axis], self.core[1][axis])
+        return graded(even, self.case.velocity.range[axis], core)
+
+    def _stratified(self, index: int) -> Points:
+        low, counts = self.low.copy(), np.array(self.case.velocity.points)
+        low[self.mirrored], counts[self.mirrored] = 0, (counts[self.mirrored] + 1) // 2
+        spacing = (self.high - low) / counts
+        strata = np.indices(tuple(counts)).reshape(self.dimensions, -1).T
+        jitter = np.random.default_rng([self.case.seed, index]).random(strata.shape)
+        points = Points(low + (strata + jitter) * spacing, np.full(len(strata), spacing.prod()))
+        for axis in self.mirrored:
+            points = points.with_image(axis, np.ones(points.weight.size, dtype=bool), 1.0)
+        return points
+
+    def _line(self, axis: int, index: int) -> Points:
+        count, spacing = self.case.velocity.points[axis], self.spacing[axis]
+        weight = np.full(count, spacing)
+        if self.case.velocity.sampling == "lattice":
+            offset = lattice_offset(self.case.seed, index, self.dimensions)[axis]
+            even = self.low[axis] + (np.arange(count) + offset) * spacing
+            nodes, factors = self._graded(axis, even)
+            line = Points(nodes[:, None], weight * factors)
+            # Mirroring half of a lattice would break its even spacing, and with it its accuracy.
+            return line.with_image(0, weight > 0, 0.5) if axis in self.mirrored else line
+        middle = (self.low[axis] + self.high[axis]) / 2
+        nodes = middle + (np.arange(count) - (count - 1) / 2) * spacing
+        weight[[0, -1]] /= 2
+        # A node at rest has no upwind side: split it into one that leans each way.
+        at_rest = np.abs(nodes) < 1e-9 * spacing
+        nodes[at_rest] = 1e-30 * spacing
+        return Points(nodes[:, None], weight).with_image(0, at_rest, 0.5)
+
+
+def product(factors: list[Points]) -> Points:
+    return factors[0] if len(factors) == 1 else factors[0].times(product(factors[1:]))

@@ -1,0 +1,119 @@
+"""The order of a step's tasks, and which short-lived buffer each cell and face uses.
+
+Cells are reconstructed in narrow strips. A cell is relaxed just before its first neighbour
+needs it, and a face is crossed as soon as both its cells are reconstructed. So the field is
+updated in place, the buffers in use stay in cache, and bodies and periodic axes are nothing
+special.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..case import geometry
+from ..case.model import Case
+from ..kernels.layout import CROSS_FACE, RECONSTRUCT, RELAX, Constant, Grid
+
+STRIP = 6
+
+
+def is_stretched(case: Case) -> bool:
+    widths = map(case.mesh.widths, range(case.mesh.dimensions))
+    return any(np.ptp(width) > 1e-9 * width[0] for width in widths)
+
+
+def _assign_slots(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Give intervals slots from 0 up, so that those which overlap differ; reuse the newest first."""
+    count = starts.size
+    slots, free, used = [0] * count, list[int](), 0
+    for event in np.argsort(np.concatenate([2 * starts, 2 * ends + 1]), kind="stable").tolist():
+        if event >= count:
+            free.append(slots[event - count])
+        elif free:
+            slots[event] = free.pop()
+        else:
+            slots[event], used = used, used + 1
+    return np.array(slots, dtype=np.int64)
+
+
+def _visiting_order(case: Case, gas: np.ndarray) -> np.ndarray:
+    """Lines run along the shortest axis, which keeps the strips' waiting sides small."""
+    position = np.array(np.unravel_index(gas, case.mesh.shape))[::-1]
+    *across, along = np.argsort(-np.array(case.mesh.cells), kind="stable")
+    keys = [*position[across], position[along], *(position[across[::-1]] // STRIP)]
+    return gas[np.lexsort(keys)]
+
+
+def _number_faces(
+    across: np.ndarray, gas: np.ndarray, axes: list[int], outer: geometry.BoundaryFaces
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each face's axis, low cell and high cell; and each cell's faces."""
+    tables = [
+        np.column_stack(
+            [outer.axis, np.where(outer.high, outer.cell, -1), np.where(outer.high, -1, outer.cell)]
+        )
+    ]
+    for axis in axes:
+        low = gas[across[gas, axis, 1] >= 0]
+        tables.append(np.column_stack([np.full(low.size, axis), low, across[low, axis, 1]]))
+    faces = np.vstack(tables)
+    cell_faces = np.full(across.shape, -1)
+    for end in (0, 1):
+        (present,) = np.nonzero(faces[:, 1 + end] >= 0)
+        cell_faces[faces[present, 1 + end], faces[present, 0], 1 - end] = present
+    return faces, cell_faces
+
+
+def _slope_scales(
+    case: Case, widths: np.ndarray, across: np.ndarray, outer: geometry.BoundaryFaces
+) -> np.ndarray:
+    neighbour_width = widths[across, np.arange(widths.shape[1])[:, None]]
+    scale = np.where(across >= 0, (1 + neighbour_width / widths[:, :, None]) / 2, 1.0)
+    # A mirror image lies one width away, but an extrapolated ghost as far as the inner neighbour.
+    mirrors = np.array([boundary.type == "symmetry" for _, boundary in geometry.surfaces(case)])
+    cell, axis, high = (a[~mirrors[outer.surface]] for a in (outer.cell, outer.axis, outer.high))
+    scale[cell, axis, high] = scale[cell, axis, 1 - high]
+    return scale
+
+
+def build_grid(case: Case, outer: geometry.BoundaryFaces, length: float) -> Grid:
+    """`length` is the unit of length."""
+    axes = geometry.transport_axes(case)
+    across = np.maximum(geometry.neighbours(case).transpose(2, 0, 1), -1)
+    cells, dimensions, _ = across.shape
+    still = [axis for axis in range(dimensions) if axis not in axes]
+    across[:, still] = np.arange(cells)[:, None, None]
+    solid = geometry.solid_mask(case)
+    gas = np.flatnonzero(~solid)
+    faces, cell_faces = _number_faces(across, gas, axes, outer)
+
+    order = _visiting_order(case, gas)
+    turn = np.zeros(cells, dtype=np.int64)
+    turn[order] = np.arange(order.size)
+    stencil = np.column_stack([gas, across[gas].reshape(gas.size, -1)])
+    needed = turn[np.where(stencil >= 0, stencil, gas[:, None])]
+    written = turn[np.where(faces[:, 1:] >= 0, faces[:, 1:], faces[:, :0:-1])]
+    cell_slot = np.zeros(cells, dtype=np.int64)
+    cell_slot[gas] = _assign_slots(needed.min(axis=1), needed.max(axis=1))
+    face_slot = 1 + _assign_slots(written.min(axis=1), written.max(axis=1))
+
+    kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
+    when = np.concatenate([needed.min(axis=1), turn[gas], written.max(axis=1)])
+    tasks = np.column_stack([kinds, np.concatenate([gas, gas, np.arange(len(faces))])])
+
+    widths = geometry.cell_widths(case.mesh).T / length
+    inverse_width = np.ascontiguousarray(1 / widths)
+    inverse_width[solid], inverse_width[:, still] = 0, 0
+    return Grid(
+        stretched=Constant(is_stretched(case)),
+        cells=cells,
+        counts=np.array(case.mesh.cells, dtype=np.int64),
+        inverse_width=inverse_width,
+        slope_scale=np.ascontiguousarray(_slope_scales(case, widths, across, outer)),
+        across=np.ascontiguousarray(across),
+        cell_faces=cell_faces,
+        faces=np.column_stack([faces, face_slot]),
+        cell_slot=cell_slot,
+        task_count=len(tasks),
+        tasks=tasks[np.lexsort([kinds, when])],
+    )

@@ -1,0 +1,213 @@
+"""A distribution on the mesh, with the kernels that move it. Everything is in scaled units."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..kernels import dugks, streaming, sweep
+from ..kernels.layout import (
+    RELAX,
+    WIDTH,
+    Block,
+    Boundaries,
+    Buffers,
+    Collisions,
+    Constant,
+    Correction,
+    Nodes,
+    packed,
+    packed_zeros,
+)
+from ..kernels.moments import cell_moments
+from .outcome import moment_names
+from .packing import table_size
+from .problem import Problem
+
+# First-order sweeps overshoot on the second-order residual unless they are damped.
+RELAXATION = 0.7
+INERTIA = 1e-6
+MARCHING_PRECISION = 1e-14
+
+
+class Stepper(ABC):
+    """`maxwellians[state, pack, function]` holds the problem's states on the velocity set.
+
+    `arrays` names all that changes, so that a copy of it resumes the run exactly.
+    """
+
+    sweeps_per_iteration = 1
+    field: np.ndarray
+    strides: tuple[int, int]
+
+    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
+        self.problem, self.nodes = problem, nodes
+        self.loads = np.zeros((len(problem.faces), nodes.dimensions + 2))
+        self.boundaries = Boundaries(
+            len(problem.faces),
+            problem.faces,
+            problem.accommodation,
+            packed(maxwellians),
+            self.loads,
+        )
+        self.correction = Correction(RELAXATION, INERTIA, np.zeros(problem.grid.cells))
+        self.failure = np.zeros(2, dtype=np.int64)
+        self.arrays = {"loads": self.loads}
+
+    def moments(self) -> np.ndarray:
+        """Shape (cells, moment_names). Only the conserved ones are true before `settle`."""
+        cells = self.problem.grid.cells
+        moments = np.empty((cells, len(moment_names(self.nodes.dimensions))))
+        cell_moments(self.nodes, self.field, cells, *self.strides, moments)
+        return moments
+
+    @abstractmethod
+    def march(self, dt: float, steps: int) -> int:
+        """Take time steps, and return how many: fewer if `failure` is set."""
+
+    @abstractmethod
+    def iterate(self, dt: float) -> None:
+        """Sweep toward the steady state of marching with dt."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Turn what DUGKS stores into the true distribution."""
+
+    @abstractmethod
+    def rescale(self, factors: np.ndarray) -> None:
+        """Multiply each cell's distribution by a factor."""
+
+    @abstractmethod
+    def mass_on(self, chosen: np.ndarray) -> np.ndarray:
+        """Each cell's density on the nodes chosen by a mask of shape (packs, lanes)."""
+
+
+class GeneralStepper(Stepper):
+    """Any mesh, boundaries and Knudsen number."""
+
+    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
+        super().__init__(problem, nodes, maxwellians)
+        case, grid = problem.case, problem.grid
+        one = (nodes.packs, nodes.functions)
+        self.field = packed_zeros(grid.cells, *one)
+        np.take(maxwellians, problem.initial, axis=0, out=self.field, mode="clip")
+        self.strides = (nodes.packs * nodes.functions, 1)
+        self.buffers = Buffers(
+            cells=packed_zeros(grid.cell_slot.max() + 1, 1 + problem.plan.sweeps, *one),
+            faces=packed_zeros(grid.faces[:, 3].max(initial=0) + 1, *one),
+            ghosts=packed_zeros(2 * nodes.dimensions, *one),
+        )
+        self.stored_dt = np.zeros(1)
+        self.arrays |= {"field": self.field, "stored_dt": self.stored_dt}
+        self.collisions = None
+        if case.gas.collides:
+            size = 2 * nodes.dimensions + 2
+            # A lattice's Jacobian is all but the identity, and needs no remembering.
+            keeps_jacobian = case.velocity.sampling == "stratified"
+            memory = packed_zeros(grid.cells + len(grid.faces), 2 + size * keeps_jacobian)
+            memory[:, 2:] = np.eye(size * keeps_jacobian, WIDTH)
+            self.arrays["corrections"] = memory
+            self.collisions = Collisions(
+                viscosity=problem.units.viscosity(case),
+                omega=float(case.gas.omega),
+                prandtl=float(case.gas.Pr),
+                precision=MARCHING_PRECISION,
+                keeps_jacobian=Constant(keeps_jacobian),
+                memory=memory,
+                table=packed_zeros(table_size(nodes)),
+                failure=self.failure,
+            )
+
+    def _advance(self, correction: Correction | None, dt: float, steps: int, **grid: object) -> int:
+        taken = dugks.advance(
+            self.nodes,
+            self.problem.grid._replace(**grid),  # type: ignore[arg-type]
+            self.boundaries,
+            self.collisions,
+            correction,
+            self.buffers,
+            self.field,
+            float(self.stored_dt[0]),
+            dt,
+            steps,
+        )
+        self.stored_dt[0] = dt
+        return int(taken)
+
+    def march(self, dt: float, steps: int) -> int:
+        return self._advance(None, dt, steps)
+
+    def iterate(self, dt: float) -> None:
+        self.failure[:] = 0
+        self.stored_dt[0] = dt
+        if self.collisions is not None:
+            # An error made in each step adds up over the time that the flow takes to settle.
+            enough = 1e-3 * self.problem.case.time.tolerance * dt
+            self.collisions = self.collisions._replace(precision=max(enough, MARCHING_PRECISION))
+        self._advance(self.correction, dt, 1)
+        sweep.sweep(self.nodes, self.problem.grid, self.correction, self.field)
+
+    def settle(self) -> None:
+        if self.collisions is not None:
+            gas = np.flatnonzero(~self.problem.solid)
+            tasks = np.column_stack([np.full(gas.size, RELAX), gas])
+            self._advance(None, 0.0, 1, tasks=tasks, task_count=gas.size)
+
+    def rescale(self, factors: np.ndarray) -> None:
+        self.field *= factors[:, None, None, None]
+
+    def reweight(self, factors: np.ndarray) -> None:
+        """See `kernels.sweep.reweight`."""
+        sweep.reweight(self.nodes, self.problem.grid.cells, factors, self.field)
+
+    def mass_on(self, chosen: np.ndarray) -> np.ndarray:
+        mask = np.zeros(self.field.shape[1:])
+        mask[:, 0] = chosen
+        return np.asarray(self.field).reshape(len(self.field), -1) @ mask.ravel()
+
+
+class StreamingStepper(Stepper):
+    """The collisionless fast path."""
+
+    # Taking moments costs more than a sweep in this layout.
+    sweeps_per_iteration = 6
+
+    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
+        super().__init__(problem, nodes, maxwellians)
+        grid = problem.grid
+        self.field = packed_zeros(nodes.packs, nodes.functions, grid.cells)
+        by_velocity = np.asarray(maxwellians).transpose(1, 2, 0, 3)
+        np.take(by_velocity, problem.initial, axis=2, out=self.field, mode="clip")
+        self.strides = (1, grid.cells)
+        self.face_values = packed(maxwellians[problem.initial[problem.faces[:, 1]]])
+        plane = int(grid.counts[:2].prod())
+        self.block = Block(
+            cells=grid.cells,
+            counts=grid.counts,
+            inverse_width=grid.inverse_width.mean(axis=0),
+            cell_faces=grid.cell_faces,
+            face_values=self.face_values,
+            carried=packed_zeros(1 + 2 * (grid.counts[0] + plane)),
+        )
+        self.arrays |= {"field": self.field, "face_values": self.face_values}
+
+    def march(self, dt: float, steps: int) -> int:
+        streaming.stream(self.nodes, self.block, self.boundaries, None, self.field, dt, steps)
+        return steps
+
+    def iterate(self, dt: float) -> None:
+        steps = self.sweeps_per_iteration
+        streaming.stream(
+            self.nodes, self.block, self.boundaries, self.correction, self.field, dt, steps
+        )
+
+    def settle(self) -> None:
+        """Without collisions the stored distribution is the true one."""
+
+    def rescale(self, factors: np.ndarray) -> None:
+        self.field *= factors[:, None]
+        self.face_values *= factors[self.problem.faces[:, 1], None, None, None]
+
+    def mass_on(self, chosen: np.ndarray) -> np.ndarray:
+        return np.einsum("pcl,pl->c", np.asarray(self.field)[:, 0], chosen.astype(float))
