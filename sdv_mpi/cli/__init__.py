@@ -1,0 +1,1 @@
+"""The command line. Each verb imports only what it needs, so that start-up stays short."""

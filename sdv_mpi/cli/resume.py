@@ -1,0 +1,72 @@
+"""Finding the work that a resumed run can build on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..case.model import Case
+from ..case.writer import first_difference
+from ..errors import InputError
+from ..results.checkpoint import DamagedFile
+from ..results.reading import read
+from ..results.result import Result
+from ..results.tally import Tally, list_indices
+from .output import Output
+from .terminal import warn
+
+
+def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, Result | None]:
+    """The most that is already done, and the finished result if that is where it comes from.
+
+    A checkpoint includes the result that its run was extending, so the two are never added.
+    """
+    checkpoint = output.checkpoint
+    tally, result = Tally.empty(case), None
+    damaged = []
+    for path in output.work_files():
+        with _unless_forced(output, path):
+            try:
+                if path == checkpoint.finished:
+                    tally = _adopt(path, checkpoint.load_finished(), case, wanted)
+                elif key := first_difference(case, checkpoint.case_in(path)):
+                    raise InputError(f"{path} is from another case: `{key}` differs")
+            except DamagedFile as error:
+                damaged.append((path, error))
+    if output.existed:
+        with _unless_forced(output, None):
+            old = read(output.path)
+            finished = _adopt(output.path, old.tally, case, wanted)
+            if len(finished) >= len(tally):
+                tally, result = finished, old
+    for path, damage in damaged:
+        warn(f"{damage}; its work will be redone")
+        path.unlink(missing_ok=True)
+    output.partial.unlink(missing_ok=True)
+    return tally, result
+
+
+@contextmanager
+def _unless_forced(output: Output, remove: Path | None) -> Iterator[None]:
+    """Refuse a file that cannot be continued; with --force, do without it."""
+    try:
+        yield
+    except InputError as error:
+        if not output.force:
+            raise InputError(
+                f"cannot resume: {error}. Use another -o, or --force to replace it"
+            ) from None
+        if remove:
+            remove.unlink(missing_ok=True)
+
+
+def _adopt(path: Path, stored: Tally, case: Case, wanted: range) -> Tally:
+    if reason := Tally.empty(case).difference(stored):
+        raise InputError(f"{path} is from another case: {reason}")
+    if surplus := sorted(index for index in stored.indices if index not in wanted):
+        raise InputError(
+            f"{path} holds realizations {list_indices(surplus)}, which this run does not include "
+            f"(it was made with -M {stored.case.realizations}; check -M and --shard)"
+        )
+    return Tally(case, stored.groups, stored.sums, stored.rows)

@@ -1,0 +1,132 @@
+"""Running a case from the command line."""
+
+from __future__ import annotations
+
+import shlex
+import time
+from argparse import Namespace
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from ..case.model import Case
+from ..ensemble.api import doubts
+from ..ensemble.driver import Ensemble
+from ..ensemble.memory import checked_plan, sum_bytes
+from ..ensemble.stop import Stop
+from ..ensemble.team import Team
+from ..errors import ComputationError, InputError
+from ..results.result import Result, history_line
+from ..results.tally import Tally
+from ..solver.plan import Plan
+from .arguments import PROGRAM
+from .dry_run import dry_run
+from .output import Output
+from .request import requested_case, requested_output, requested_realizations
+from .resume import earlier_work
+from .status import DONE, FAILED, STOPPED
+from .summary import summary
+from .terminal import ProgressBar, ProgressLines, duration, plural, tell, warn, watched
+
+
+def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
+    team = Team(comm)
+    case = team.on_root(lambda: requested_case(arguments))
+    wanted = requested_realizations(arguments, case)
+    plan = checked_plan(case, team, len(wanted))
+    if arguments.dry_run:
+        team.on_root(lambda: dry_run(case, plan, len(wanted), team.size))
+        return DONE
+
+    output = Output(requested_output(arguments, case), arguments.force)
+    ensemble = Ensemble(
+        team, Tally.empty(case), wanted, arguments.target_error, output.checkpoint, stop, warn=warn
+    )
+    job = Job(arguments, case, plan, output, ensemble, time.monotonic())
+    try:
+        team.on_root(job.begin)
+        with closing((ProgressBar if watched() else ProgressLines)(case.name)) as progress:
+            if team.is_root and not arguments.quiet:
+                ensemble.report = progress.update
+            complete = ensemble.run()
+        return team.on_root(job.finish if complete else job.suspend)
+    finally:
+        output.release()
+
+
+@dataclass
+class Job:
+    """What the root does before and after the ensemble runs."""
+
+    arguments: Namespace
+    case: Case
+    plan: Plan
+    output: Output
+    ensemble: Ensemble
+    began: float
+    extended: Result | None = None
+
+    def begin(self) -> None:
+        output, ensemble = self.output, self.ensemble
+        try:
+            overwrites_case = output.path.samefile(self.arguments.case)
+        except OSError:
+            overwrites_case = False
+        if overwrites_case:
+            raise InputError(f"the output {output.path} is the case file itself")
+        # Fields and their errors take about as much room as two more groups.
+        output.claim((min(ensemble.tally.groups, len(ensemble.wanted)) + 2) * sum_bytes(self.case))
+        if self.arguments.resume:
+            ensemble.tally, self.extended = earlier_work(output, self.case, ensemble.wanted)
+            half_done = len(output.checkpoint.states())
+            if ensemble.tally or half_done:
+                finished = plural(len(ensemble.tally), "realization")
+                tell("note", f"resuming with {finished} finished and {half_done} half done")
+        else:
+            output.require_unused(resumable=True)
+            output.discard_work()
+
+    def result(self) -> Result:
+        history = [self.extended.history] if self.extended else []
+        history.append(history_line(shlex.join([PROGRAM, *self.arguments.words])))
+        run_time = time.monotonic() - self.began
+        return Result.of(self.ensemble.tally, self.ensemble.team.size, run_time, "\n".join(history))
+
+    def finish(self) -> int:
+        output, result = self.output, self.result()
+        size = plural(result.realizations, "realization")
+        if self.extended and self.extended.realizations == result.realizations:
+            output.discard_work()
+            headline = f"{output.path} is already complete, with {size}"
+        else:
+            try:
+                output.publish(result)
+            except OSError as error:
+                cause = f"cannot write {output.path}: {error.strerror or error}"
+                if not self.ensemble.save():
+                    raise output.rescue(result, cause) from error
+                raise ComputationError(
+                    f"{cause}. The finished work is safe in {output.checkpoint.folder}: mend "
+                    "that, then run again with --resume"
+                ) from error
+            effort = f"on {plural(result.ranks, 'rank')} in {duration(result.run_time)}"
+            headline = f"wrote {output.path}: {size} {effort}"
+        print(headline, summary(result, self.arguments.target_error), sep="\n", flush=True)
+        for doubt in doubts(result, self.plan, self.arguments.target_error):
+            warn(doubt)
+        return DONE if result.converged else FAILED
+
+    def suspend(self) -> int:
+        output, ensemble = self.output, self.ensemble
+        message = f"{len(ensemble.tally)} of {plural(len(ensemble.wanted), 'realization')} finished"
+        if ensemble.tally:
+            result = self.result()
+            if ensemble.saved < len(ensemble.tally):
+                raise output.rescue(result, f"stopped, but cannot write {output.checkpoint.folder}")
+            try:
+                result.to_netcdf(output.partial)
+                message += f"; their mean is in {output.partial}"
+            except OSError as error:
+                warn(f"cannot write {output.partial}: {error.strerror}")
+        tell("stopped", f"{message}. To go on, run the same command with --resume")
+        return STOPPED

@@ -1,0 +1,91 @@
+"""Batch scripts. The templates in slurm/ are this module's output (`make templates`)."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import shlex
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from ..case.loader import builtin_names
+from ..case.model import Case
+from ..ensemble.memory import rank_bytes
+from ..errors import InputError
+from ..solver.plan import Plan
+from .request import SHORTHANDS, requested_case, requested_output, requested_realizations
+
+MOST_TASKS = 50
+# Seconds per cell, velocity and step, without and with collisions, rounded up from measurement.
+STEP_COST = {False: 3e-9, True: 20e-9}
+# The cost of a typical steady solution, in steps.
+STEADY_STEPS = {"sweep": 1000, "march": 20_000}
+COMPILER_BYTES = 200e6
+# The overhead covers start-up, compiling and the warning. A job that needs longer requeues.
+TIME_MARGIN, OVERHEAD_MINUTES, LONGEST_MINUTES = 2, 10, 240
+
+
+def batch_script(arguments: Namespace) -> str:
+    case = requested_case(arguments)
+    if arguments.array and arguments.shard:
+        raise InputError("--array makes the shards itself, so it cannot go with --shard")
+    output = requested_output(arguments, case)
+    first_job = Namespace(**vars(arguments) | {"shard": (0, arguments.array)})
+    size = len(requested_realizations(first_job if arguments.array else arguments, case))
+    tasks = arguments.tasks or math.ceil(size / math.ceil(size / MOST_TASKS))
+    rounds = math.ceil(size / tasks)
+    plan = Plan.of(case)
+    memory = rank_bytes(case, plan, rounds, root=True) + COMPILER_BYTES
+    minutes = _minutes(case, plan, rounds)
+
+    options = _options(arguments)
+    values = {
+        "title": " ".join(f"sdv_mpi: {case.title}".split()),
+        "name": re.sub(r"[^A-Za-z0-9_.-]", "_", case.name),
+        "tasks": tasks,
+        "memory": 100 * math.ceil(memory / 2**20 / 100),
+        "time": f"{minutes // 60}:{minutes % 60:02}:00",
+        "python": shlex.quote(sys.executable),
+    }
+    if arguments.array:
+        stem = str(output).removesuffix(".nc")
+        array = {
+            "shards": arguments.array,
+            "stem": shlex.quote(f"./{stem}" if stem.startswith("-") else stem),
+            "merge_options": shlex.join([f"--output={output}"] + ["--force"] * arguments.force),
+        }
+        values["array_header"] = f"#SBATCH --array=0-{arguments.array - 1}\n"
+        values |= {"job_id": "%A_%a", "array_body": _fill("array.sbatch", array)}
+    else:
+        options.append(f"--output={output}")
+        values |= {"job_id": "%j", "array_header": "", "array_body": ""}
+    return _fill("job.sbatch", values | {"options": shlex.join(options)})
+
+
+def _minutes(case: Case, plan: Plan, rounds: int) -> int:
+    steps = plan.steps or STEADY_STEPS[case.time.method]
+    updates = math.prod(case.mesh.cells) * plan.velocities * steps * rounds
+    minutes = TIME_MARGIN * updates * STEP_COST[case.gas.collides] / 60
+    return min(OVERHEAD_MINUTES + 5 * round(minutes / 5), LONGEST_MINUTES)
+
+
+def _options(arguments: Namespace) -> list[str]:
+    """The run's own options again, in a form that no value can be mistaken for an option in."""
+    given = arguments.case
+    is_file = given not in builtin_names() and os.path.exists(os.path.expanduser(given))
+    options = [os.path.abspath(os.path.expanduser(given)) if is_file else given]
+    for name in (*SHORTHANDS, "target_error"):
+        if (value := getattr(arguments, name)) is not None:
+            options.append(f"--{name.replace('_', '-')}={value}")
+    options += [f"--set={setting}" for setting in arguments.set]
+    if arguments.shard:
+        options.append("--shard={}/{}".format(*arguments.shard))
+    return options + [f"--{flag}" for flag in ("force", "quiet") if getattr(arguments, flag)]
+
+
+def _fill(template: str, values: dict[str, object]) -> str:
+    # One pass, so that a value is never taken for a placeholder.
+    text = Path(__file__).with_name(template).read_text()
+    return re.sub(r"@([a-z_]+)@", lambda match: str(values[match[1]]), text)

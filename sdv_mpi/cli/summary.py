@@ -1,0 +1,42 @@
+"""The closing summary of a run or a merge."""
+
+from __future__ import annotations
+
+from ..results.accuracy import accuracies, estimated_error
+from ..results.labels import quantity
+from ..results.result import Result
+
+
+def summary(result: Result, target_error: float | None = None) -> str:
+    lines = _errors(result) + _body_loads(result)
+    if target_error is not None and (error := estimated_error(result)) < target_error:
+        lines.append(f"the estimated error, {error:.2g}, meets the target of {target_error:g}")
+    return "\n".join(lines)
+
+
+def _errors(result: Result) -> list[str]:
+    if result.case.velocity.sampling == "fixed":
+        return ["no standard errors: a fixed grid is a single realization"]
+    known = accuracies(result)
+    if not known:
+        return ["no standard errors: too few realizations (they need at least two groups)"]
+    lines = ["RMS standard error from sampling, and its share of the field's variation:"]
+    for name, accuracy in known.items():
+        share = "uniform within its error" if accuracy.uniform else f"{accuracy.relative:.2%}"
+        lines.append(f"  {name:12} {accuracy.error:8.1e}  {share:>6}")
+    return lines
+
+
+def _body_loads(result: Result) -> list[str]:
+    lines = []
+    for solid in result.case.solids:
+        loads = result.boundaries.get(solid.name, {})
+        figures = []
+        for name, values in loads.items():
+            if quantity(name)[0] in ("force", "heat_flow") and not name.endswith("_stderr"):
+                error = loads.get(f"{name}_stderr")
+                spread = "" if error is None else f" +- {error.flat[-1]:.2g}"
+                figures.append(f"{name} {values.flat[-1]:.5g}{spread}")
+        if figures:
+            lines.append(f"on {solid.name}: {', '.join(figures)}")
+    return lines

@@ -1,0 +1,146 @@
+"""The verbs that need neither MPI nor the solver."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ..case.loader import builtin_names, load_case, parse_case
+from ..case.writer import to_toml
+from ..errors import ComputationError, InputError
+from ..results.reading import is_result, read
+from ..results.result import Result, history_line
+from ..results.tally import list_indices
+from .arguments import PROGRAM
+from .output import Output
+from .request import output_path, overrides_of, requested_case
+from .slurm import batch_script
+from .status import DONE, FAILED
+from .summary import summary
+from .terminal import plural, warn
+
+
+def list_cases(_: Namespace) -> int:
+    for name in builtin_names():
+        print(f"{name:10} {load_case(name).title}")
+    return DONE
+
+
+def show(arguments: Namespace) -> int:
+    path = Path(arguments.case)
+    stored = path.suffix == ".nc" or (os.access(path, os.R_OK) and is_result(path))
+    if stored and arguments.case not in builtin_names():
+        case = read(path).case
+        case = parse_case(to_toml(case), overrides_of(arguments), name=case.name)
+    else:
+        case = requested_case(arguments)
+    print(to_toml(case), end="")
+    return DONE
+
+
+def plot(arguments: Namespace) -> int:
+    result = _read_and_warn(arguments.result)
+    from ..analysis.plot import plot as draw
+
+    given = arguments.output
+    picture = Path(arguments.result).with_suffix(".png") if given is None else output_path(given)
+    draw(result, picture)
+    print(f"wrote {picture}")
+    return DONE
+
+
+def compare(arguments: Namespace) -> int:
+    from ..analysis.compare import compare as norms_of
+    from ..analysis.compare import format_norms
+
+    result = _read_and_warn(arguments.result)
+    other = None if arguments.other is None else _read_and_warn(arguments.other)
+    print(format_norms(norms_of(result, other)))
+    return DONE
+
+
+def merge(arguments: Namespace) -> int:
+    began = time.monotonic()
+    output = Output(output_path(arguments.output), arguments.force)
+    try:
+        output.claim(0)
+        output.require_unused(resumable=False)
+        result = _merged(arguments.parts)
+        history = f"{result.history}\n{history_line(shlex.join([PROGRAM, *arguments.words]))}"
+        run_time = result.run_time + time.monotonic() - began
+        try:
+            output.publish(replace(result, history=history.strip(), run_time=run_time))
+        except OSError as error:
+            cause = error.strerror or error
+            raise ComputationError(f"cannot write {output.path}: {cause}") from error
+    finally:
+        output.release()
+
+    size = plural(result.realizations, "realization")
+    print(f"wrote {output.path}: {size} from {plural(len(arguments.parts), 'file')}")
+    print(summary(result))
+    held, planned = result.tally.indices, result.case.realizations
+    if len(held) < planned:
+        missing = [index for index in range(planned) if index not in held]
+        warn(
+            f"{len(missing)} of {planned} realizations are missing ({list_indices(missing)})"
+            f"{_missing_shards(missing, planned, len(arguments.parts))}. Merge the rest later, or "
+            f"compute it with --resume -o {output.path}"
+        )
+    if not result.converged:
+        warn("some of these realizations did not converge")
+    return DONE if result.converged else FAILED
+
+
+def _merged(paths: list[str]) -> Result:
+    first = read(paths[0])
+    tally, ranks, run_time = first.tally, first.ranks, first.run_time
+    histories = [first.history]
+    for path in paths[1:]:
+        part = read(path)
+        try:
+            tally.absorb(part.tally)
+        except InputError as error:
+            raise InputError(f"cannot merge {path} with the files before it: {error}") from None
+        if part.case.realizations > tally.case.realizations:
+            tally.case = part.case
+        ranks, run_time = ranks + part.ranks, max(run_time, part.run_time)
+        histories.append(part.history)
+    return Result.of(tally, ranks, run_time, "\n".join(histories))
+
+
+def _missing_shards(missing: list[int], planned: int, given: int) -> str:
+    """Name the shards, if the missing realizations are exactly all but `given` of them."""
+    for shards in range(given + 1, min(planned, 1000) + 1):
+        absent = sorted({index % shards for index in missing})
+        size = sum(len(range(share, planned, shards)) for share in absent)
+        if len(absent) == shards - given and size == len(missing):
+            return f", which is shard{'s' * (len(absent) > 1)} {list_indices(absent)} of {shards}"
+    return ""
+
+
+def slurm(arguments: Namespace) -> int:
+    print(batch_script(arguments), end="")
+    return DONE
+
+
+def _read_and_warn(path: str) -> Result:
+    result = read(path)
+    if not result.converged:
+        warn(f"{path} did not converge")
+    return result
+
+
+ACTIONS: dict[str, Callable[[Namespace], int]] = {
+    "list": list_cases,
+    "show": show,
+    "plot": plot,
+    "compare": compare,
+    "merge": merge,
+    "slurm": slurm,
+}

@@ -1,0 +1,135 @@
+"""The loop that every rank runs: work a slice, exchange status, and now and then collect."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import NamedTuple
+
+from ..errors import ComputationError, InputError
+from ..results.accuracy import estimated_error
+from ..results.checkpoint import Checkpoint
+from ..results.result import Result
+from ..results.tally import Tally
+from .stop import Stop
+from .target import next_size
+from .team import Team, doze
+from .worker import WORK_PER_SAVE, Worker
+
+CHECKPOINT_INTERVAL = 3.0
+
+
+class Status(NamedTuple):
+    """What each rank reports; summed over the ranks, it is what they all act on."""
+
+    owing: float
+    stopping: float
+    checkpoint_due: float
+    added: float
+    progress: float
+
+
+@dataclass
+class Ensemble:
+    """Brings `tally` up to the realizations in `wanted`, or to `target_error` if that is sooner.
+
+    On the root `tally` holds all that is known to be finished; on other ranks, only their own
+    realizations since the last collection. `report` is told how many are done, out of how many.
+    """
+
+    team: Team
+    tally: Tally
+    wanted: range
+    target_error: float | None = None
+    checkpoint: Checkpoint | None = None
+    stop: Stop = field(default_factory=Stop)
+    report: Callable[[float, int], None] = lambda done, total: None
+    warn: Callable[[str], None] = lambda message: None
+    saved: int = 0  # how many of the root's realizations are on disk
+
+    def run(self) -> bool:
+        """True if the ensemble is complete, False if it was stopped. Collective, errors too."""
+        team = self.team
+        done = team.on_root(lambda: self.tally.indices)
+        self.saved = len(done)
+        missing = (index for index in self.wanted if index not in done)
+        queue = islice(missing, team.rank, None, team.size)
+        worker = Worker(self.tally, queue, self.checkpoint, self.stop, self.warn)
+        limit = self._limit(max(done, default=0) + 1)
+        failure: Exception | None = None
+        collected = 0.0
+        idle_since = time.monotonic()
+        due_at = idle_since + CHECKPOINT_INTERVAL
+
+        while True:
+            stopping = failure is not None or self.stop.requested
+            due = team.is_root and self.checkpoint is not None and time.monotonic() >= due_at
+            own = Status(worker.owes(limit), stopping, due, worker.added, worker.progress(limit))
+            if (sums := team.poll(list(own))) is not None:
+                status = Status(*sums)
+                total = len(range(self.wanted.start, limit, self.wanted.step))
+                self.report(len(done) + status.progress, total)
+                if not status.owing:
+                    team.reduce(self.tally)
+                    if limit == self.wanted.stop or team.on_root(self._meets_target):
+                        self.tally.case = replace(self.tally.case, realizations=limit)
+                        return True
+                    limit = self._limit(limit + 1)
+                elif status.stopping:
+                    self._wind_up(worker, failure)
+                    return False
+                elif status.checkpoint_due and status.added > collected:
+                    collected = status.added
+                    interval = max(CHECKPOINT_INTERVAL, WORK_PER_SAVE * self._collect())
+                    due_at = time.monotonic() + interval
+            try:
+                if not stopping and worker.work(limit):
+                    idle_since = time.monotonic()
+                else:
+                    doze(idle_since)
+            except Exception as error:
+                failure = error
+
+    def _limit(self, at_least: int) -> int:
+        if self.target_error is None:
+            return self.wanted.stop
+        return min(next_size(self.tally, at_least), self.wanted.stop)
+
+    def _meets_target(self) -> bool:
+        assert self.target_error is not None
+        return estimated_error(Result.of(self.tally)) < self.target_error
+
+    def _collect(self) -> float:
+        """Bring finished work to the root and to disk; returns the seconds it held the run up."""
+        began = time.monotonic()
+        self.team.wait()
+        waited = time.monotonic() - began
+        longest_wait = max(self.team.gather(waited))
+        self.team.reduce(self.tally)
+        if self.team.is_root:
+            self.save()
+        return time.monotonic() - began - waited + longest_wait
+
+    def save(self) -> bool:
+        """On the root, write what it holds to the checkpoint; False if that failed."""
+        if self.checkpoint and len(self.tally) > self.saved:
+            try:
+                self.checkpoint.save_finished(self.tally)
+                self.saved = len(self.tally)
+            except OSError as error:
+                self.warn(f"cannot write {self.checkpoint.finished}: {error.strerror}")
+        return self.saved == len(self.tally)
+
+    def _wind_up(self, worker: Worker, failure: Exception | None) -> None:
+        self._collect()  # finished work first: some launchers allow only a second
+        expected = failure is None or isinstance(failure, InputError | ComputationError)
+        shared = failure if expected else ComputationError(f"rank {self.team.rank}: {failure!r}")
+        failures = [error for error in self.team.gather(shared) if error is not None]
+        if failure is not None and not expected:
+            raise failure  # a bug: keep its traceback
+        if failures:
+            raise failures[0]
+        worker.save()
+        self.team.wait()

@@ -1,0 +1,1 @@
+"""From the sums over realizations to fields, loads, standard errors and files. No MPI."""

@@ -1,0 +1,52 @@
+"""Flow fields from raw moments that have already been averaged over the ensemble."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..case.model import AXES, Case
+from ..solver.outcome import moment_names
+
+# Below this share of the largest density a cell holds round-off, not gas.
+VACUUM = 1e-14
+
+
+def fields_of(case: Case, moments: np.ndarray) -> dict[str, np.ndarray]:
+    """Each field on (times, *mesh.shape), from moments laid out as in Outcome.
+
+    Stress and heat flux are centred on the mean's own velocity u. With E the energy, Q its flux
+    and P the momentum flux:
+
+        (3 + K) p / 2 = E - rho u^2 / 2
+        stress_ab     = P_ab - rho u_a u_b - p delta_ab
+        heat_flux_a   = Q_a - P_ab u_b - u_a (E - rho u^2)
+
+    A cell without gas gets velocity and temperature 0.
+    """
+    axes = AXES[: case.mesh.dimensions]
+    raw = dict(zip(moment_names(len(axes)), np.moveaxis(moments, 1, 0), strict=True))
+    density = raw["mass"]
+    has_gas = density > VACUUM * max(density.max(), 0)
+
+    def per_mass(amount: np.ndarray) -> np.ndarray:
+        return np.divide(amount, density, out=np.zeros_like(density), where=has_gas)
+
+    def momentum_flux(a: str, b: str) -> np.ndarray:
+        return raw[f"momentum_flux_{min(a, b)}{max(a, b)}"]
+
+    u = {a: per_mass(raw[f"momentum_{a}"]) for a in axes}
+    twice_kinetic = sum(raw[f"momentum_{a}"] * u[a] for a in axes)
+    pressure = (2 * raw["energy"] - twice_kinetic) / (3 + case.gas.K)
+
+    fields = {"density": density.copy()}
+    fields |= {f"velocity_{a}": u[a] for a in axes}
+    fields |= {"temperature": per_mass(pressure) / case.gas.R, "pressure": pressure}
+    for a in axes:
+        work = sum(momentum_flux(a, b) * u[b] for b in axes)
+        carried = u[a] * (raw["energy"] - twice_kinetic)
+        fields[f"heat_flux_{a}"] = raw[f"energy_flux_{a}"] - work - carried
+    for i, a in enumerate(axes):
+        for b in axes[i:]:
+            centred = momentum_flux(a, b) - raw[f"momentum_{a}"] * u[b]
+            fields[f"stress_{a}{b}"] = centred - pressure if a == b else centred
+    return fields

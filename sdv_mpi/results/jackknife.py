@@ -1,0 +1,49 @@
+"""Standard errors of anything derived from the ensemble's mean."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import TypeVar
+
+import numpy as np
+
+Key = TypeVar("Key")
+
+
+def jackknife(
+    sums: Mapping[int, np.ndarray],
+    counts: np.ndarray,
+    derive: Callable[[np.ndarray], dict[Key, np.ndarray]],
+) -> tuple[dict[Key, np.ndarray], dict[Key, np.ndarray]]:
+    """`derive` of the mean, and its standard errors; none if there is only one group.
+
+    This is the delete-a-group jackknife for G groups of unequal sizes m out of n. With
+    h = n / m, and d = (h - 1) (value - value without the group) the group's pseudo-value less
+    the value:
+
+        variance = (1 / G) sum (d - sum d / h)^2 / (h - 1)
+
+    The groups are walked twice so that only one of them is held at a time.
+    """
+    groups = sorted(sums)
+    size = counts.sum()
+    total = np.zeros_like(sums[groups[0]])
+    for group in groups:
+        total += sums[group]
+    values = derive(total / size)
+    if len(groups) < 2:
+        return values, {}
+
+    def deviations() -> Iterator[tuple[Key, float, np.ndarray]]:
+        for group in groups:
+            h = size / counts[group]
+            for key, without in derive((total - sums[group]) / (size - counts[group])).items():
+                yield key, h, (h - 1) * (values[key] - without)
+
+    centres = {key: np.zeros_like(value) for key, value in values.items()}
+    for key, h, deviation in deviations():
+        centres[key] += deviation / h
+    variances = {key: np.zeros_like(value) for key, value in values.items()}
+    for key, h, deviation in deviations():
+        variances[key] += (deviation - centres[key]) ** 2 / ((h - 1) * len(groups))
+    return values, {key: np.sqrt(variance, out=variance) for key, variance in variances.items()}

@@ -1,0 +1,66 @@
+"""What the gas does to walls, reservoirs and bodies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case.geometry import boundary_faces, surfaces
+from ..case.model import AXES, Case
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A surface's share of the boundary faces. `normal` points from the gas into the surface.
+
+    `normal` and `centre` have shape (axes, faces). `velocity` is a wall's own, else zero.
+    """
+
+    name: str
+    faces: np.ndarray
+    area: np.ndarray
+    centre: np.ndarray
+    normal: np.ndarray
+    velocity: np.ndarray
+
+    def geometry(self) -> dict[str, np.ndarray]:
+        centres = dict(zip(AXES, self.centre, strict=False))
+        normals = {f"normal_{a}": normal for a, normal in zip(AXES, self.normal, strict=False)}
+        return centres | normals | {"area": self.area}
+
+    def loads(self, fluxes: np.ndarray) -> dict[str, np.ndarray]:
+        """Values on (times, faces) and totals on (times,), from fluxes laid out as in Outcome.
+
+        The heat is the energy flux in the wall's frame, so it leaves out the work of the shear.
+        """
+        own = fluxes[:, :, self.faces]
+        mass, traction, energy = own[:, 0], own[:, 1:-1], own[:, -1]
+        pressure = (traction * self.normal).sum(axis=1)
+        shear = traction - pressure[:, None] * self.normal
+        heat = energy - self.velocity @ traction + mass * (self.velocity @ self.velocity) / 2
+        axes = list(enumerate(AXES[: len(self.normal)]))
+        return {
+            "pressure": pressure,
+            **{f"shear_{a}": shear[:, i] for i, a in axes},
+            "heat_flux": heat,
+            "mass_flux": mass,
+            **{f"force_{a}": traction[:, i] @ self.area for i, a in axes},
+            "heat_flow": heat @ self.area,
+            "mass_flow": mass @ self.area,
+        }
+
+
+def loaded_surfaces(case: Case) -> list[Surface]:
+    """Each wall, reservoir and body that the gas touches."""
+    faces = boundary_faces(case)
+    dimensions = case.mesh.dimensions
+    normal = np.eye(dimensions)[:, faces.axis] * (2 * faces.high - 1) + 0.0  # no negative zeros
+    found = []
+    for number, (name, boundary) in enumerate(surfaces(case)):
+        own = np.flatnonzero(faces.surface == number)
+        if boundary.state is not None and own.size:
+            velocity = np.array(boundary.state.u) * (boundary.type == "wall")
+            centre = faces.centre[own].T
+            found.append(Surface(name, own, faces.area[own], centre, normal[:, own], velocity))
+    return found

@@ -1,0 +1,185 @@
+"""The result file: NetCDF-4, CF-1.8, laid out for ParaView's NetCDF Reader.
+
+That reader needs a root group with nothing but fields and their coordinates, coordinates without
+an `axis` attribute, time in "s", and text attributes of type char.
+"""
+
+from __future__ import annotations
+
+import errno
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from .. import __version__
+from ..case.geometry import solid_mask
+from ..case.loader import parse_case
+from ..case.model import AXES, Case
+from ..case.solids import group_name
+from ..case.writer import to_toml
+from ..errors import InputError
+from ..solver.outcome import moment_names
+from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
+from .result import Arrays, Result, history_line, mask_solids
+from .tally import RECORD_NAMES, Tally
+
+FORMAT_VERSION = 1
+FILL_VALUE = netCDF4.default_fillvals["f8"]
+
+
+def write_netcdf(path: Path, result: Result) -> None:
+    """Raises OSError if the file cannot be written."""
+    try:
+        with netCDF4.Dataset(path, "w") as root:
+            _write_attributes(root, result)
+            _write_fields(root, result)
+            _write_boundaries(root, result)
+            _write_ensemble(root.createGroup("ensemble"), result.tally)
+    except (RuntimeError, PermissionError) as error:  # how the library reports any failed write
+        raise OSError(errno.EIO, "the write failed; is the disk full or over quota?") from error
+
+
+def read_netcdf(path: Path) -> Result:
+    with netCDF4.Dataset(path) as root:
+        root.set_auto_mask(False)
+        if "format_version" not in root.ncattrs():
+            raise InputError(f"{path} is a NetCDF file, but not an sdv_mpi result")
+        if root.format_version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {root.format_version}, and sdv_mpi {__version__} "
+                f"reads up to {FORMAT_VERSION}: upgrade sdv_mpi"
+            )
+        case = parse_case(root.case, name=root.case_name)
+        fields = {name: v[...] for name, v in root.variables.items() if quantity(name)[0] in FIELDS}
+        groups = root["boundaries"].groups.values() if "boundaries" in root.groups else []
+        boundaries = {group.surface: _arrays(group) for group in groups}
+        tally = _read_ensemble(root["ensemble"], case)
+        ranks, run_time = int(root.ranks), float(root.run_time)
+        return Result(mask_solids(case, fields), boundaries, tally, ranks, run_time, root.history)
+
+
+def _write_attributes(root: Any, result: Result) -> None:
+    case = result.case
+    _annotate(
+        root,
+        Conventions="CF-1.8",
+        title=case.title or case.name,
+        source=f"sdv_mpi {__version__}",
+        history=result.history or history_line("sdv_mpi.run"),
+        format_version=np.int32(FORMAT_VERSION),
+        case=to_toml(case),
+        case_name=case.name,
+        realizations=np.int32(result.realizations),
+        converged=np.int32(result.converged),
+        ranks=np.int32(result.ranks),
+        run_time=result.run_time,
+    )
+    remarks = []
+    if not result.converged:
+        remarks.append("NOT CONVERGED: see `converged` and `residual` in the group `ensemble`.")
+    if result.realizations < case.realizations:
+        remarks.append(f"Holds {result.realizations} of {case.realizations} realizations.")
+    if "density_stderr" not in result:
+        remarks.append("No standard errors: they need realizations from at least two groups.")
+    if remarks:
+        _annotate(root, comment=" ".join(remarks))
+
+
+def _write_fields(root: Any, result: Result) -> None:
+    case = result.case
+    dimensions = tuple(reversed(result.coordinates))
+    root.createDimension("bound", 2)
+    for name, values in result.coordinates.items():
+        root.createDimension(name, values.size)
+        variable = _store(root, name, (name,), values)
+        if name == "t":
+            _annotate(variable, long_name="time", units="s")
+            if case.units != "SI":
+                _annotate(variable, comment='dimensionless; "s" marks it as time for ParaView')
+        else:
+            units = "m" if case.units == "SI" else "1"
+            _annotate(variable, long_name=f"cell centre {name}", units=units)
+            _annotate(variable, bounds=f"{name}_bounds")
+            edges = case.mesh.edges[AXES.index(name)]
+            _store(root, f"{name}_bounds", (name, "bound"), np.transpose([edges[:-1], edges[1:]]))
+
+    fill_value = FILL_VALUE if case.solids else None
+    for name, values in result.fields.items():
+        variable = _store(root, name, dimensions, values, fill_value=fill_value)
+        _annotate(variable, **label(case, name, FIELDS))
+        if f"{name}_stderr" in result:
+            _annotate(variable, ancillary_variables=f"{name}_stderr")
+    if case.solids:
+        solid = np.broadcast_to(solid_mask(case).reshape(case.mesh.shape), result["density"].shape)
+        _annotate(
+            _store(root, "solid", dimensions, solid.astype("i4")),
+            long_name="1 inside a body",
+            flag_values=np.array([0, 1], "i4"),
+            flag_meanings="gas solid",
+        )
+
+
+def _write_boundaries(root: Any, result: Result) -> None:
+    case = result.case
+    time = () if case.time.steady else ("t",)
+    for surface, arrays in result.boundaries.items():
+        group = root.createGroup(f"boundaries/{group_name(surface)}")
+        _annotate(group, surface=surface)
+        group.createDimension("face", arrays["area"].size)
+        for name, values in arrays.items():
+            stem = quantity(name)[0]
+            if stem in ("area", "normal", *AXES):
+                dimensions: tuple[str, ...] = ("face",)
+            else:
+                dimensions = time if stem in EXTENSIVE else (*time, "face")
+            variable = _store(group, name, dimensions, values)
+            _annotate(variable, **label(case, name, PER_FACE | EXTENSIVE))
+
+
+def _write_ensemble(group: Any, tally: Tally) -> None:
+    records = tally.records
+    group.createDimension("realization", records.size)
+    for name in RECORD_NAMES:
+        variable = _store(group, name, ("realization",), records[name], fletcher32=True)
+        _annotate(variable, long_name=RECORDS[name])
+
+    present = sorted(tally.sums)
+    group.createDimension("group", len(present))
+    group.createDimension("value", tally.sums[present[0]].size)
+    _annotate(group, groups=np.int32(tally.groups))
+    _annotate(_store(group, "group", ("group",), np.array(present, "i4")), long_name="group")
+    chunk = (1, min(tally.sums[present[0]].size, 2**17))
+    sums = group.createVariable("sums", "f8", ("group", "value"), fletcher32=True, chunksizes=chunk)
+    sums.set_var_chunk_cache(size=2**20)
+    _annotate(
+        sums,
+        long_name="sum over the group's realizations of the raw moments, then the boundary fluxes",
+        moments=" ".join(moment_names(tally.case.mesh.dimensions)),
+    )
+    for row, number in enumerate(present):
+        sums[row] = tally.sums[number]
+
+
+def _read_ensemble(group: Any, case: Case) -> Tally:
+    group["sums"].set_var_chunk_cache(size=2**20)
+    arrays = _arrays(group)
+    sums = dict(zip(arrays["group"].tolist(), arrays["sums"], strict=True))
+    return Tally.restore(case, int(group.getncattr("groups")), sums, arrays)
+
+
+def _arrays(group: Any) -> Arrays:
+    return {name: np.asarray(variable[...]) for name, variable in group.variables.items()}
+
+
+def _store(group: Any, name: str, dimensions: tuple, values: np.ndarray, **options: Any) -> Any:
+    variable = group.createVariable(name, values.dtype, dimensions, **options)
+    variable[...] = values
+    return variable
+
+
+def _annotate(target: Any, **attributes: Any) -> None:
+    # As bytes, text is stored as char even when it is not ASCII.
+    for name, value in attributes.items():
+        target.setncattr(name, value.encode(errors="replace") if isinstance(value, str) else value)

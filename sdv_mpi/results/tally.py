@@ -1,0 +1,136 @@
+"""The sums over finished realizations: all that a result, a merge or a resumed run needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from ..case.geometry import boundary_faces
+from ..case.model import Case
+from ..case.offsets import group_count
+from ..case.writer import first_difference
+from ..errors import InputError
+from ..solver.outcome import Outcome, moment_names
+
+RECORD = np.dtype(
+    [
+        ("index", "i8"),
+        ("steps", "i8"),
+        ("residual", "f8"),
+        ("converged", "i1"),
+        ("seconds", "f8"),
+        ("edge_fraction", "f8"),
+    ]
+)
+RECORD_NAMES: tuple[str, ...] = RECORD.names or ()
+
+
+def moments_shape(case: Case) -> tuple[int, ...]:
+    times = max(len(case.time.outputs), 1)
+    return (times, len(moment_names(case.mesh.dimensions)), *case.mesh.shape)
+
+
+def list_indices(indices: Iterable[int], most: int = 8) -> str:
+    """Increasing numbers as text, such as "0-3, 7"."""
+    runs = [[i for _, i in run] for _, run in groupby(enumerate(indices), lambda p: p[1] - p[0])]
+    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return ", ".join(words[:most] + ["..."] * (len(words) > most))
+
+
+@dataclass
+class Tally:
+    """Realization m is added to `sums[m % groups]`, and leaves one row of RECORD.
+
+    A group's sum is one flat array, the raw moments followed by the boundary fluxes. It exists
+    only once the group has a realization.
+    """
+
+    case: Case
+    groups: int
+    sums: dict[int, np.ndarray] = field(default_factory=dict)
+    rows: list[tuple] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, case: Case) -> Tally:
+        return cls(case, group_count(case.velocity.sampling))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def records(self) -> np.ndarray:
+        return np.array(sorted(self.rows), dtype=RECORD)
+
+    @property
+    def indices(self) -> set[int]:
+        return {row[0] for row in self.rows}
+
+    @property
+    def counts(self) -> np.ndarray:
+        """The number of realizations in each group."""
+        return np.bincount(self.records["index"] % self.groups, minlength=self.groups)
+
+    @cached_property
+    def fluxes_shape(self) -> tuple[int, ...]:
+        faces = boundary_faces(self.case).cell.size
+        return (moments_shape(self.case)[0], 2 + self.case.mesh.dimensions, faces)
+
+    def zeros(self) -> np.ndarray:
+        return np.zeros(math.prod(moments_shape(self.case)) + math.prod(self.fluxes_shape))
+
+    def split(self, flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Views of the moments and of the boundary fluxes in a flat sum, shaped as in Outcome."""
+        shape = moments_shape(self.case)
+        size = math.prod(shape)
+        return flat[:size].reshape(shape), flat[size:].reshape(self.fluxes_shape)
+
+    def sum_of(self, group: int) -> np.ndarray:
+        if group not in self.sums:
+            self.sums[group] = self.zeros()
+        return self.sums[group]
+
+    def add(self, index: int, outcome: Outcome, seconds: float) -> None:
+        moments, fluxes = self.split(self.sum_of(index % self.groups))
+        moments += outcome.moments
+        fluxes += outcome.boundary_fluxes
+        o = outcome
+        self.rows.append((index, o.steps, o.residual, o.converged, seconds, o.edge_fraction))
+
+    def difference(self, other: Tally) -> str | None:
+        """Why the two cannot belong to one ensemble, if so."""
+        if key := first_difference(self.case, other.case):
+            return f"`{key}` differs"
+        if self.groups != other.groups:
+            return f"the number of groups differs ({self.groups} and {other.groups})"
+        return None
+
+    def absorb(self, other: Tally) -> None:
+        """Add the realizations of another part of the same ensemble."""
+        if reason := self.difference(other):
+            raise InputError(f"it is from another case: {reason}")
+        if twice := sorted(self.indices & other.indices):
+            raise InputError(f"realizations {list_indices(twice)} would be counted twice")
+        for group, flat in other.sums.items():
+            self.sum_of(group)[:] += flat
+        self.rows += other.rows
+
+    @classmethod
+    def restore(
+        cls, case: Case, groups: int, sums: dict[int, np.ndarray], columns: Mapping[str, np.ndarray]
+    ) -> Tally:
+        """Rebuild a stored tally. Raises ValueError unless its parts fit together."""
+        rows = list(zip(*(columns[name].tolist() for name in RECORD_NAMES), strict=True))
+        tally = cls(case, groups, sums, rows)
+        if not rows or len(tally.indices) < len(rows):
+            raise ValueError("it lists no realization, or one twice")
+        if sorted(sums) != np.flatnonzero(tally.counts).tolist():
+            raise ValueError("its sums do not match its list of realizations")
+        shape = tally.zeros().shape
+        if any(flat.shape != shape or not np.isfinite(flat).all() for flat in sums.values()):
+            raise ValueError("its sums do not fit its case")
+        return tally
