@@ -26,7 +26,7 @@ from .simd import PointerType, lanes_type
 FLAGS = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 inline: Callable[[Any], Any] = numba.njit(forceinline=True, no_cpython_wrapper=True, **FLAGS)
-subroutine: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, **FLAGS)
+subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, no_cpython_wrapper=True, **FLAGS)
 
 
 @functools.cache

@@ -8,6 +8,8 @@ operator that `sweep` then inverts.
 
 from __future__ import annotations
 
+from typing import Any
+
 from .boundary import add_mirror_image, emit, face_of, record_loads
 from .compiler import entry, inline, subroutine
 from .layout import (
@@ -26,8 +28,17 @@ from .layout import (
 from .microc import prepare_collision
 from .moments import run_of, velocity
 from .reconstruction import cell_buffer, face_buffer, reconstruct
-from .shakhov import equilibrium
-from .simd import Pointer, at, local_floats, local_pointers, magnitude, splat, swap_float_mode
+from .shakhov import along_run, equilibrium
+from .simd import (
+    Lanes,
+    Pointer,
+    at,
+    local_floats,
+    local_pointers,
+    magnitude,
+    splat,
+    swap_float_mode,
+)
 
 # Fluxes conserve whatever a face holds, so its equilibrium may be a thousand times less precise.
 FACE_SPAN = 1e-3 / 4
@@ -43,22 +54,23 @@ def _collision_rate(
 
 
 @inline
+def _along(nodes: Nodes, collisions: Collisions | None, run: tuple[int, ...]) -> Any:
+    if collisions is None:
+        return None
+    return along_run(nodes, collisions.table, run)
+
+
+@inline
 def _departure(
-    nodes: Nodes,
-    collisions: Collisions | None,
-    rate: float,
-    run: tuple[int, ...],
-    k: int,
-    values: Pointer,
-) -> tuple[Pointer, Pointer, Pointer, Pointer]:
+    nodes: Nodes, along: Any, run: tuple[int, ...], k: int, values: Pointer
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """g and h on a run's pack k, then their equilibria less themselves."""
     place = (run[0] + k) * nodes.functions
     g, h = values[place], values[place + nodes.functions - 1]
-    if collisions is not None:
-        if rate > 0.0:
-            balanced_g, balanced_h = equilibrium(nodes, collisions.table, run, k)
-            return g, h, balanced_g - g, balanced_h - h
-    return g, h, splat(0.0), splat(0.0)
+    if along is None:
+        return g, h, splat(0.0), splat(0.0)
+    balanced_g, balanced_h = equilibrium(nodes, along, k)
+    return g, h, balanced_g - g, balanced_h - h
 
 
 @subroutine
@@ -81,8 +93,9 @@ def _relax(
         correction.diagonal[cell] = diagonal
     for index in range(nodes.run_count):
         run = run_of(nodes, index)
+        along = _along(nodes, collisions, run)
         for k in range(run[1]):
-            parts = _departure(nodes, collisions, rate, run, k, values)
+            parts = _departure(nodes, along, run, k, values)
             for function in range(nodes.functions):
                 place = (run[0] + k) * nodes.functions + function
                 value, change = (parts[1], parts[3]) if function else (parts[0], parts[2])
@@ -136,8 +149,9 @@ def _finish_boundary(
     rate = _collision_rate(nodes, collisions, values, dt / 4, dt * FACE_SPAN, site)
     for index in range(nodes.run_count):
         run = run_of(nodes, index)
+        along = _along(nodes, collisions, run)
         for k in range(run[1]):
-            g, h, to_g, to_h = _departure(nodes, collisions, rate, run, k, values)
+            g, h, to_g, to_h = _departure(nodes, along, run, k, values)
             place = (run[0] + k) * nodes.functions
             values[place + nodes.functions - 1] = h + to_h * (rate * dt / 4)
             values[place] = g + to_g * (rate * dt / 4)
@@ -175,9 +189,10 @@ def _cross_face(
     blend = rate * dt / 4
     for index in range(nodes.run_count):
         run = run_of(nodes, index)
+        along = _along(nodes, collisions, run)
         for k in range(run[1]):
-            parts = _departure(nodes, collisions, rate, run, k, values)
-            normal = velocity(nodes, run, k, axis)
+            parts = _departure(nodes, along, run, k, values)
+            normal = nodes.velocity[(run[0] + k) * nodes.dimensions + axis]
             for function in range(nodes.functions):
                 place = (run[0] + k) * nodes.functions + function
                 value, change = (parts[1], parts[3]) if function else (parts[0], parts[2])
@@ -206,13 +221,15 @@ def advance(
     taken = 0
     while taken < steps:
         for task in range(grid.task_count):
-            kind, index = grid.tasks[2 * task], grid.tasks[2 * task + 1]
+            kind, index = grid.tasks[3 * task], grid.tasks[3 * task + 1]
             values = at(field, index * nodes.packs * nodes.functions)
             if kind == RELAX:
                 bar = cell_buffer(nodes, grid, buffers, index, copies)
                 _relax(nodes, collisions, correction, values, bar, index, last_dt, dt)
             elif kind == RECONSTRUCT:
-                reconstruct(nodes, grid, boundaries, buffers, index, dt, copies)
+                # This task is all arithmetic, so it fetches the cell that will be relaxed next.
+                coming = at(field, grid.tasks[3 * task + 2] * nodes.packs * nodes.functions)
+                reconstruct(nodes, grid, boundaries, buffers, index, dt, copies, coming)
                 if correction is not None:
                     _add_upwind_transport(nodes, grid, buffers, values, index)
             else:

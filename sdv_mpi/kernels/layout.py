@@ -104,7 +104,7 @@ class Grid(NamedTuple):
     faces: Array  # [face]: axis, low cell, high cell (-1 beyond a boundary), slot
     cell_slot: Array  # [cell]
     task_count: int
-    tasks: Array  # [task]: kind, cell or face
+    tasks: Array  # [task]: kind, cell or face, the next cell to be relaxed
 
 
 class Buffers(NamedTuple):

@@ -22,20 +22,22 @@ def van_leer(low: Lanes, high: Lanes, low_scale: float, high_scale: float) -> tu
 
 
 @inline
-def divide_all(nodes: Nodes, numerators: Pointer, denominators: Pointer) -> None:
-    """Divide the numerators of all axes in place, with one division: it is the slowest step."""
+def common_denominator(nodes: Nodes, numerators: Pointer, denominators: Pointer) -> Lanes:
+    """Bring all axes' slopes onto one denominator, in place, and return its inverse.
+
+    Division is the slowest step: callers combine the numerators while it runs.
+    """
     if nodes.dimensions == 1:
-        numerators[0] /= denominators[0]
-        return
+        return 1.0 / denominators[0]
     both = denominators[0] * denominators[1]
+    numerators[0] *= denominators[1]
+    numerators[1] *= denominators[0]
     if nodes.dimensions == 2:
-        inverse = 1.0 / both
-    else:
-        inverse = 1.0 / (both * denominators[2])
-        numerators[2] *= both * inverse
-        inverse *= denominators[2]
-    numerators[0] *= denominators[1] * inverse
-    numerators[1] *= denominators[0] * inverse
+        return 1.0 / both
+    numerators[0] *= denominators[2]
+    numerators[1] *= denominators[2]
+    numerators[2] *= both
+    return 1.0 / (both * denominators[2])
 
 
 @inline

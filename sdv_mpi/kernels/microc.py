@@ -11,7 +11,7 @@ import math
 from .compiler import entry, inline, subroutine
 from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Nodes
 from .moments import MOST_MOMENTS, centre, run_of, sum_moments
-from .shakhov import equilibrium, tabulate
+from .shakhov import along_run, equilibrium, table_size, tabulate
 from .simd import Lanes, Pointer, at, local_floats, local_lanes, scalars, splat, total
 
 # Each attempt rescues the one before: Broyden's updates from the site's last correction, then
@@ -176,8 +176,7 @@ def prepare_collision(
 ) -> float:
     """Tabulate the equilibrium of phi - lag Omega, and return the rate 1 / (tau + lag).
 
-    The caller relaxes for the time `span`. A rate of 0 means that there is no equilibrium, and
-    the table is not to be read.
+    The caller relaxes for the time `span`. A rate of 0 means that there is no equilibrium.
     """
     hot = 1 + nodes.dimensions
     moments, target = local_floats(MOST_MOMENTS), local_floats(8)
@@ -201,6 +200,8 @@ def prepare_collision(
         cause, harmless = UNPHYSICAL, abs(density) < math.sqrt(NEGLIGIBLE)
     if not harmless and collisions.failure[0] == 0:
         collisions.failure[0], collisions.failure[1] = cause, site
+    for index in range(table_size(nodes)):
+        collisions.table[index] = splat(0.0)  # callers multiply it by 0, which would keep a NaN
     return 0.0
 
 
@@ -216,8 +217,9 @@ def corrected_maxwellians(
             return state
         for index in range(nodes.run_count):
             run = run_of(nodes, index)
+            along = along_run(nodes, table, run)
             for k in range(run[1]):
                 place = at(values, (state * nodes.packs + run[0] + k) * nodes.functions)
-                g, place[nodes.functions - 1] = equilibrium(nodes, table, run, k)
+                g, place[nodes.functions - 1] = equilibrium(nodes, along, k)
                 place[0] = g
     return -1

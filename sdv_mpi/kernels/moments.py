@@ -48,12 +48,12 @@ def clear(nodes: Nodes, sums: Pointer) -> None:
 
 
 @inline
-def accumulate(nodes: Nodes, sums: Pointer, xi: Pointer, g: Lanes, h: Lanes) -> None:
-    """Add one pack to the running sums."""
+def accumulate(nodes: Nodes, sums: Pointer, xi: Pointer, g: Lanes, h: Lanes, first: int) -> None:
+    """Add one pack to the running sums, as if the components before `first` were zero."""
     dimensions = nodes.dimensions
     energy = h
     sums[0] += g
-    for a in range(dimensions):
+    for a in range(first, dimensions):
         momentum = xi[a] * g
         sums[1 + a] += momentum
         energy += xi[a] * momentum
@@ -61,8 +61,23 @@ def accumulate(nodes: Nodes, sums: Pointer, xi: Pointer, g: Lanes, h: Lanes) -> 
             if b >= a:
                 sums[tensor_index(nodes, a, b)] += xi[b] * momentum
     sums[1 + dimensions] += energy
-    for a in range(dimensions):
+    for a in range(first, dimensions):
         sums[2 + dimensions + a] += xi[a] * energy
+
+
+@inline
+def _add_run(nodes: Nodes, sums: Pointer, rows: Pointer, column: Lanes) -> None:
+    """Add a factored run's sums, which left out the x velocity that all its packs share."""
+    dimensions = nodes.dimensions
+    rows[1] = column * rows[0]
+    for a in range(dimensions):
+        rows[tensor_index(nodes, 0, a)] = column * rows[1 + a]
+    rows[1 + dimensions] += column * rows[1]
+    rows[2 + dimensions] = column * rows[1 + dimensions]
+    for a in range(1, dimensions):
+        rows[2 + dimensions + a] += column * rows[tensor_index(nodes, 0, a)]
+    for index in range(moment_count(nodes)):
+        sums[index] += rows[index]
 
 
 @inline
@@ -80,12 +95,17 @@ def sum_moments(nodes: Nodes, values: Pointer, stride: int, moments: Pointer) ->
     clear(nodes, sums)
     for index in range(nodes.run_count):
         run = run_of(nodes, index)
+        running = local_lanes(MOST_MOMENTS) if nodes.factored else sums
+        if nodes.factored:
+            clear(nodes, running)
         for k in range(run[1]):
             for a in range(nodes.dimensions):
                 xi[a] = velocity(nodes, run, k, a)
             place = at(values, (run[0] + k) * nodes.functions * stride)
             h = place[stride] if nodes.functions == 2 else splat(-0.0)
-            accumulate(nodes, sums, xi, place[0], h)
+            accumulate(nodes, running, xi, place[0], h, nodes.factored)
+        if nodes.factored:
+            _add_run(nodes, sums, running, velocity(nodes, run, 0, 0))
     finish(nodes, sums, moments)
 
 

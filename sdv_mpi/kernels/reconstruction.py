@@ -5,9 +5,9 @@ from __future__ import annotations
 from .boundary import add_mirror_image, face_of
 from .compiler import inline, subroutine
 from .layout import OPEN, SYMMETRY, Boundaries, Buffers, Grid, Nodes
-from .limiter import divide_all, step_from_ghost, van_leer
+from .limiter import common_denominator, step_from_ghost, van_leer
 from .moments import run_of, velocity
-from .simd import Pointer, at, local_floats, local_lanes, local_pointers
+from .simd import Pointer, at, local_floats, local_lanes, local_pointers, prefetch, splat
 
 
 @inline
@@ -58,6 +58,7 @@ def reconstruct(
     cell: int,
     dt: float,
     copies: int,
+    coming: Pointer,
 ) -> None:
     """Write each velocity's value on the faces that it leaves the cell through.
 
@@ -99,6 +100,7 @@ def reconstruct(
                 for function in range(nodes.functions):
                     place = (run[0] + k) * nodes.functions + function
                     value = own[place]
+                    prefetch(at(coming, place))
                     for a in range(dimensions):
                         slope[a], spread[a] = van_leer(
                             value - low[a][place],
@@ -106,8 +108,8 @@ def reconstruct(
                             scale[2 * a],
                             scale[2 * a + 1],
                         )
-                    divide_all(nodes, slope, spread)
+                    inverse, drift = common_denominator(nodes, slope, spread), splat(-0.0)
                     for a in range(dimensions):
-                        value -= slope[a] * (velocity(nodes, run, k, a) * reach[a])
+                        drift += slope[a] * (velocity(nodes, run, k, a) * reach[a])
                     for a in range(dimensions):
-                        out[a][place] = value + slope[a] * signs[a]
+                        out[a][place] = value + (slope[a] * signs[a] - drift) * inverse

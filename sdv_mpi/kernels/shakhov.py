@@ -12,6 +12,7 @@ moments in z. A factored set needs exponentials and sums per column and row, not
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from .compiler import inline
 from .layout import WIDTH, Nodes
@@ -78,7 +79,7 @@ def _tabulate_nodes(
             skew += z[a] * local[2 + dimensions + a]
         maxwellian = gaussian(square) * (nodes.weight[pack] * peak)
         g, h = _reduced(nodes, maxwellian, skew, square - (dimensions + 2.0))
-        accumulate(nodes, sums, z, g, h)
+        accumulate(nodes, sums, z, g, h, 0)
         table[1 + pack * nodes.functions] = g
         if nodes.functions == 2:
             table[2 + pack * 2] = h
@@ -164,16 +165,32 @@ def tabulate(nodes: Nodes, shape: Pointer, table: Pointer, moments: Pointer) -> 
 
 
 @inline
-def equilibrium(nodes: Nodes, table: Pointer, run: tuple[int, ...], k: int) -> tuple[Lanes, Lanes]:
-    """The tabulated g and h on a run's pack k."""
+def table_size(nodes: Nodes) -> int:
+    if nodes.factored:
+        return 1 + 3 * (nodes.column_count + nodes.row_packs)
+    return 1 + nodes.packs * nodes.functions
+
+
+@inline
+def along_run(nodes: Nodes, table: Pointer, run: tuple[int, ...]) -> tuple[Any, ...]:
+    """What `equilibrium` needs for a run, read once so that it stays in registers."""
     if nodes.factored:
         column = at(table, 1 + 3 * run[3])
-        row = at(scalars(at(table, 1 + 3 * nodes.column_count)), run[4] + k)
+        rows = at(scalars(at(table, 1 + 3 * nodes.column_count)), run[4])
+        return table, rows, table[0], column[0], column[1], column[2]
+    theta = table[0]
+    return at(table, 1 + run[0] * nodes.functions), scalars(table), theta, theta, theta, theta
+
+
+@inline
+def equilibrium(nodes: Nodes, along: tuple[Any, ...], k: int) -> tuple[Lanes, Lanes]:
+    """The tabulated g and h on a run's pack k."""
+    values, rows, theta, factor, skew, square = along
+    if nodes.factored:
         stride = nodes.row_packs * WIDTH
         g, h = _reduced(
-            nodes, column[0] * row[0], column[1] + row[stride], column[2] + row[2 * stride]
+            nodes, factor * rows[k], skew + rows[stride + k], square + rows[2 * stride + k]
         )
     else:
-        place = at(table, 1 + (run[0] + k) * nodes.functions)
-        g, h = place[0], place[nodes.functions - 1]
-    return g, h * table[0]
+        g, h = values[k * nodes.functions], values[(k + 1) * nodes.functions - 1]
+    return g, h * theta

@@ -148,6 +148,20 @@ def scalars(_: Any, pointer: Any) -> Any:
     return PointerType(types.float64)(pointer), generate
 
 
+@intrinsic
+def prefetch(_: Any, pointer: Any) -> Any:
+    """Ask for the memory at a pointer to be brought into the L2 cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(values[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, INT32, INT32, INT32])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, INT32(0), INT32(2), INT32(1)])
+        return context.get_dummy_value()
+
+    return types.none(pointer), generate
+
+
 def _stack(element: Any) -> Any:
     @intrinsic(prefer_literal=True)
     def allocate(_: Any, count: Any) -> Any:

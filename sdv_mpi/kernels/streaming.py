@@ -9,7 +9,7 @@ from __future__ import annotations
 from .boundary import emit, enters, face_of, record_loads
 from .compiler import entry, inline, subroutine
 from .layout import OPEN, Block, Boundaries, Correction, Nodes
-from .limiter import divide_all, step_from_ghost, van_leer
+from .limiter import common_denominator, step_from_ghost, van_leer
 from .moments import run_of
 from .simd import (
     Pointer,
@@ -18,6 +18,7 @@ from .simd import (
     local_lanes,
     local_pointers,
     magnitude,
+    prefetch,
     splat,
     swap_float_mode,
 )
@@ -55,6 +56,7 @@ def _update(
     dimensions = nodes.dimensions
     slope, spread = local_lanes(3), local_lanes(3)
     value = values[cell]
+    prefetch(at(values, cell + block.cells))  # the next field to be moved
     for a in range(dimensions):
         begins, ends, rising = (first >> a) & 1, (last >> a) & 1, (octant >> a) & 1
         behind = splat(0.0) if begins else carried[a][0]
@@ -68,10 +70,9 @@ def _update(
                     ahead = 0.0 - step_from_ghost(value, 0.0 - behind)
         carried[a][0] = ahead
         slope[a], spread[a] = van_leer(behind, ahead, 1.0, 1.0)
-    divide_all(nodes, slope, spread)
-    traced = value
+    inverse, drift = common_denominator(nodes, slope, spread), splat(-0.0)
     for a in range(dimensions):
-        traced -= courant[a] * slope[a]
+        drift += courant[a] * slope[a]
 
     change = splat(-0.0)
     for a in range(dimensions):
@@ -80,10 +81,10 @@ def _update(
             side = 2 * a + 1 - ((octant >> a) & 1)
             is_open, face = _boundary_value(nodes, block, boundaries, cell, side, place)
             if is_open:
-                face[0] = traced
+                face[0] = value - drift * inverse
             # In a time step the inflow depends on every pack's outflow: `_close` adds it.
             entering = face[0] if is_open or correction is not None else splat(0.0)
-        slope[a] += traced
+        slope[a] = value + (slope[a] - drift) * inverse
         change += courant[a] * (entering - slope[a])
     if correction is None:
         values[cell] = value + change

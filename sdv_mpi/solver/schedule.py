@@ -100,6 +100,9 @@ def build_grid(case: Case, outer: geometry.BoundaryFaces, length: float) -> Grid
     kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
     when = np.concatenate([needed.min(axis=1), turn[gas], written.max(axis=1)])
     tasks = np.column_stack([kinds, np.concatenate([gas, gas, np.arange(len(faces))])])
+    tasks = tasks[np.lexsort([kinds, when])]
+    relaxing = tasks[:, 0] == RELAX
+    coming = tasks[relaxing, 1][np.cumsum(relaxing) % gas.size]
 
     widths = geometry.cell_widths(case.mesh).T / length
     inverse_width = np.ascontiguousarray(1 / widths)
@@ -115,5 +118,5 @@ def build_grid(case: Case, outer: geometry.BoundaryFaces, length: float) -> Grid
         faces=np.column_stack([faces, face_slot]),
         cell_slot=cell_slot,
         task_count=len(tasks),
-        tasks=tasks[np.lexsort([kinds, when])],
+        tasks=np.column_stack([tasks, coming]),
     )

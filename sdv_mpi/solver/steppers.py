@@ -151,7 +151,7 @@ class GeneralStepper(Stepper):
     def settle(self) -> None:
         if self.collisions is not None:
             gas = np.flatnonzero(~self.problem.solid)
-            tasks = np.column_stack([np.full(gas.size, RELAX), gas])
+            tasks = np.column_stack([np.full(gas.size, RELAX), gas, gas])
             self._advance(None, 0.0, 1, tasks=tasks, task_count=gas.size)
 
     def rescale(self, factors: np.ndarray) -> None:
