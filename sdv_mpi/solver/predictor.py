@@ -23,6 +23,7 @@ MOST_CELLS = {1: 10**6, 2: 10_000, 3: 1_500}
 # The relative drift after which the equations are linearised anew, and the largest step.
 DRIFT, LARGEST_STEP = 0.2, 0.1
 THINNEST = 1e-6
+RAREFIED = 0.3
 
 
 def _jacobian(function: Callable[[np.ndarray], np.ndarray], states: np.ndarray) -> np.ndarray:
@@ -151,7 +152,9 @@ class Predictor:
         problem = self.problem
         states = self._states(swept)
         units = _units(states)
-        weight = np.sqrt(states[:, :1] / states[:, 0].max())
+        # Where molecules cross much of the domain freely, the equations fail and sweeps suffice.
+        knudsen = np.sqrt(states[:, -1:]) / (np.maximum(rate, 1e-30)[:, None] * problem.extent)
+        weight = 1 / (1 + (knudsen / RAREFIED) ** 2)
         if (weight * np.abs(states - self.linearised_at) / units).max() > DRIFT:
             self.linearised_at[:] = states
             self.solve = None
@@ -166,6 +169,7 @@ class Predictor:
                 source[cells, 0].sum() * problem.volume[cells] / problem.volume[cells].sum()
             )
         step = (self.spread @ self.solve(self.spread.T @ source.ravel())).reshape(source.shape)
+        step *= weight
         step *= LARGEST_STEP / max(np.abs(step).max(), LARGEST_STEP)
 
         velocity, theta = states[:, 1:-1], states[:, -1:]

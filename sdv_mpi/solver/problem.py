@@ -34,6 +34,8 @@ class Problem:
         self.outer = geometry.boundary_faces(case)
         self.grid = build_grid(case, self.outer, self.units.length)
         self.solid = geometry.solid_mask(case)
+        extents = [np.ptp(case.mesh.edges[axis]) for axis in geometry.transport_axes(case) or [0]]
+        self.extent = max(extents) / self.units.length
         self.volume = (geometry.cell_widths(case.mesh) / self.units.length).prod(axis=0)
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]

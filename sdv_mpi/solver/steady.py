@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ..case.geometry import transport_axes
 from .steppers import GeneralStepper, Stepper
 
 MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
@@ -40,7 +39,7 @@ class SteadyRun:
         self.dt = plan.dt / units.time
         self.tolerance = case.time.tolerance
         self.most_steps = case.time.max_steps or (MOST_SWEEPS if plan.sweeps else MOST_STEPS)
-        extent = max(np.ptp(case.mesh.edges[a]) for a in transport_axes(case) or [0]) / units.length
+        extent = problem.extent
         self.window = math.ceil(extent / (2.5 * math.sqrt(problem.states[:, -1].max()) * self.dt))
         self.conserved = self._conserved()
         self.chambers = problem.sealed_chambers if plan.sweeps else []
