@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -83,7 +84,9 @@ def _world() -> Any:
         return None
     prepare_environment()
     try:
-        from mpi4py import MPI
+        with warnings.catch_warnings():  # every rank would warn of what is refused below
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(
             f"started by an MPI launcher, but its library cannot be loaded "

@@ -11,19 +11,18 @@ from ..case.writer import first_difference
 from ..errors import InputError
 from ..results.checkpoint import DamagedFile
 from ..results.reading import read
-from ..results.result import Result
 from ..results.tally import Tally, list_indices
 from .output import Output
 from .terminal import warn
 
 
-def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, Result | None]:
-    """The most that is already done, and the finished result if that is where it comes from.
+def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, int, str]:
+    """The most that is already done; then the size and history of the result being extended.
 
     A checkpoint includes the result that its run was extending, so the two are never added.
     """
     checkpoint = output.checkpoint
-    tally, result = Tally.empty(case), None
+    tally, published, history = Tally.empty(case), 0, ""
     damaged = []
     for path in output.work_files():
         with _unless_forced(output, path):
@@ -38,13 +37,13 @@ def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, Resu
         with _unless_forced(output, None):
             old = read(output.path)
             finished = _adopt(output.path, old.tally, case, wanted)
-            if len(finished) >= len(tally):
-                tally, result = finished, old
+            published, history = len(finished), old.history
+            tally = max(finished, tally, key=len)
     for path, damage in damaged:
         warn(f"{damage}; its work will be redone")
         path.unlink(missing_ok=True)
     output.partial.unlink(missing_ok=True)
-    return tally, result
+    return tally, published, history
 
 
 @contextmanager

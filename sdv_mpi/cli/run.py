@@ -16,7 +16,7 @@ from ..ensemble.memory import checked_plan, sum_bytes
 from ..ensemble.stop import Stop
 from ..ensemble.team import Team
 from ..errors import ComputationError, InputError
-from ..results.result import Result, history_line
+from ..results.result import Result, extend_history
 from ..results.tally import Tally
 from ..solver.plan import Plan
 from .arguments import PROGRAM
@@ -64,7 +64,8 @@ class Job:
     output: Output
     ensemble: Ensemble
     began: float
-    extended: Result | None = None
+    published: int = 0  # realizations in the result that is being extended
+    history: str = ""
 
     def begin(self) -> None:
         output, ensemble = self.output, self.ensemble
@@ -77,9 +78,10 @@ class Job:
         # Fields and their errors take about as much room as two more groups.
         output.claim((min(ensemble.tally.groups, len(ensemble.wanted)) + 2) * sum_bytes(self.case))
         if self.arguments.resume:
-            ensemble.tally, self.extended = earlier_work(output, self.case, ensemble.wanted)
+            found = earlier_work(output, self.case, ensemble.wanted)
+            ensemble.tally, self.published, self.history = found
             half_done = len(output.checkpoint.states())
-            if ensemble.tally or half_done:
+            if (ensemble.tally or half_done) and not self.arguments.quiet:
                 finished = plural(len(ensemble.tally), "realization")
                 tell("note", f"resuming with {finished} finished and {half_done} half done")
         else:
@@ -87,15 +89,14 @@ class Job:
             output.discard_work()
 
     def result(self) -> Result:
-        history = [self.extended.history] if self.extended else []
-        history.append(history_line(shlex.join([PROGRAM, *self.arguments.words])))
+        history = extend_history(self.history, shlex.join([PROGRAM, *self.arguments.words]))
         run_time = time.monotonic() - self.began
-        return Result.of(self.ensemble.tally, self.ensemble.team.size, run_time, "\n".join(history))
+        return Result.of(self.ensemble.tally, self.ensemble.team.size, run_time, history)
 
     def finish(self) -> int:
         output, result = self.output, self.result()
         size = plural(result.realizations, "realization")
-        if self.extended and self.extended.realizations == result.realizations:
+        if result.realizations == self.published:
             output.discard_work()
             headline = f"{output.path} is already complete, with {size}"
         else:

@@ -14,7 +14,7 @@ from ..case.loader import builtin_names, load_case, parse_case
 from ..case.writer import to_toml
 from ..errors import ComputationError, InputError
 from ..results.reading import is_result, read
-from ..results.result import Result, history_line
+from ..results.result import Result, extend_history
 from ..results.tally import list_indices
 from .arguments import PROGRAM
 from .output import Output
@@ -71,10 +71,10 @@ def merge(arguments: Namespace) -> int:
         output.claim(0)
         output.require_unused(resumable=False)
         result = _merged(arguments.parts)
-        history = f"{result.history}\n{history_line(shlex.join([PROGRAM, *arguments.words]))}"
+        history = extend_history(result.history, shlex.join([PROGRAM, *arguments.words]))
         run_time = result.run_time + time.monotonic() - began
         try:
-            output.publish(replace(result, history=history.strip(), run_time=run_time))
+            output.publish(replace(result, history=history, run_time=run_time))
         except OSError as error:
             cause = error.strerror or error
             raise ComputationError(f"cannot write {output.path}: {cause}") from error

@@ -101,19 +101,24 @@ class Worker:
     def _start(self, index: int) -> Realization:
         from ..solver.realization import Realization
 
-        problem = self.problem
         if self.checkpoint and self.checkpoint.state(index).exists():
             try:
-                saved, seconds = self.checkpoint.load_state(self.tally.case, index)
-                realization = Realization(problem, index, saved)
-                self.seconds = self.saved_at = seconds
-                return realization
-            except (ValueError, KeyError) as error:
-                unusable = f"{self.checkpoint.state(index)} cannot be used ({error})"
-                cause = error if isinstance(error, DamagedFile) else unusable
-                self.warn(f"{cause}; realization {index} starts again")
-                saved = {}
-        return Realization(problem, index)
+                return self._restore(self.checkpoint, index)
+            except DamagedFile as error:
+                self.warn(f"{error}; realization {index} starts again")
+            except ValueError as error:
+                path = self.checkpoint.state(index)
+                self.warn(f"{path} cannot be used ({error}); realization {index} starts again")
+        return Realization(self.problem, index)
+
+    def _restore(self, checkpoint: Checkpoint, index: int) -> Realization:
+        from ..solver.realization import Realization
+
+        saved, seconds = checkpoint.load_state(self.tally.case, index)
+        realization = Realization(self.problem, index, saved)
+        checkpoint.fill_state(index, realization.save())
+        self.seconds = self.saved_at = seconds
+        return realization
 
     def _add(self, index: int) -> None:
         assert self.realization is not None

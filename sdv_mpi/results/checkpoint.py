@@ -6,7 +6,10 @@ checksums and carries the format version and the whole case, so it can be judged
 
 from __future__ import annotations
 
+import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +23,7 @@ from .files import replacing
 from .tally import RECORD_NAMES, Tally
 
 FORMAT_VERSION = 1
+PIECE = 2**20  # bytes read at a time
 
 
 class DamagedFile(InputError):
@@ -77,17 +81,25 @@ class Checkpoint:
         _save(self.state(index), case, arrays)
 
     def load_state(self, case: Case, index: int) -> tuple[dict[str, np.ndarray], float]:
-        """A half-done realization's arrays, and the seconds spent on it."""
+        """A half-done realization's arrays, and the seconds spent on it.
+
+        Large arrays come as placeholders that take no memory: two copies of a distribution may
+        not fit. `fill_state` then reads them straight into the solver's own.
+        """
         path = self.state(index)
-        stored, arrays = _load(path)
+        stored, arrays = _load(path, largest=PIECE)
         if first_difference(case, stored) or arrays.get("index") != index:
             raise DamagedFile(path, "it belongs to another run")
         state = {key[6:]: array for key, array in arrays.items() if key.startswith("state_")}
         return state, float(arrays.get("seconds", 0))
 
+    def fill_state(self, index: int, state: dict[str, np.ndarray]) -> None:
+        with _opened(self.state(index)) as archive:
+            for name, array in state.items():
+                _read(archive, f"state_{name}", into=array)
+
     def case_in(self, path: Path) -> Case:
-        """The case of one of the files, without reading its large arrays."""
-        return _load(path, header_only=True)[0]
+        return _load(path, largest=0)[0]
 
 
 def _save(path: Path, case: Case, arrays: dict[str, np.ndarray]) -> None:
@@ -96,31 +108,53 @@ def _save(path: Path, case: Case, arrays: dict[str, np.ndarray]) -> None:
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, value in (header | arrays).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(value), allow_pickle=False)
+                np.lib.format.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
 
 
-def _load(path: Path, header_only: bool = False) -> tuple[Case, dict[str, np.ndarray]]:
-    def read(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-        with archive.open(f"{name}.npy") as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
-            if member.read(1):  # the checksum is tested only on reaching the end
-                raise ValueError(f"{name} is longer than its header says")
-        return array
+def _load(path: Path, largest: float = math.inf) -> tuple[Case, dict[str, np.ndarray]]:
+    with _opened(path) as archive:
+        version = int(_read(archive, "format_version"))
+        if version <= FORMAT_VERSION:
+            case = parse_case(str(_read(archive, "case")), name=str(_read(archive, "case_name")))
+            names = [name.removesuffix(".npy") for name in archive.namelist()]
+            return case, {name: _read(archive, name, largest) for name in names}
+    raise InputError(
+        f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}: "
+        "upgrade sdv_mpi"
+    )
 
+
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
-            version = int(read(archive, "format_version"))
-            if version <= FORMAT_VERSION:
-                case = parse_case(str(read(archive, "case")), name=str(read(archive, "case_name")))
-                names = [] if header_only else [n.removesuffix(".npy") for n in archive.namelist()]
-                return case, {name: read(archive, name) for name in names}
+            yield archive
     except PermissionError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except MemoryError:
         raise
     except Exception as error:  # damage can surface as almost anything
         raise DamagedFile(path, error) from error
-    raise InputError(
-        f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}: "
-        "upgrade sdv_mpi"
-    )
+
+
+def _read(
+    archive: zipfile.ZipFile, name: str, largest: float = math.inf, into: np.ndarray | None = None
+) -> np.ndarray:
+    """One array, or a placeholder if it has more than `largest` bytes."""
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        shape, transposed, dtype = np.lib.format.read_array_header_1_0(member)
+        size = math.prod(shape) * dtype.itemsize
+        # The checksum is tested on reading the last byte, so the header must account for them all.
+        stored = archive.getinfo(f"{name}.npy").file_size - member.tell()
+        if dtype.hasobject or transposed or size != stored:
+            raise ValueError(f"{name} is not a plain array")
+        if size > largest:
+            return np.broadcast_to(np.zeros((), dtype), shape)
+        array = np.empty(shape, dtype) if into is None else into
+        if (array.shape, array.dtype) != (shape, dtype):
+            raise ValueError(f"{name} has another shape or type than expected")
+        flat, step = array.reshape(-1) if array.flags.c_contiguous else array.flat, PIECE // 8
+        for start in range(0, array.size, step):
+            flat[start : start + step] = np.frombuffer(member.read(step * dtype.itemsize), dtype)
+    return array

@@ -22,7 +22,7 @@ from ..case.writer import to_toml
 from ..errors import InputError
 from ..solver.outcome import moment_names
 from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
-from .result import Arrays, Result, history_line, mask_solids
+from .result import Arrays, Result, extend_history, mask_solids
 from .tally import RECORD_NAMES, Tally
 
 FORMAT_VERSION = 1
@@ -67,7 +67,7 @@ def _write_attributes(root: Any, result: Result) -> None:
         Conventions="CF-1.8",
         title=case.title or case.name,
         source=f"sdv_mpi {__version__}",
-        history=result.history or history_line("sdv_mpi.run"),
+        history=result.history or extend_history("", "sdv_mpi.run"),
         format_version=np.int32(FORMAT_VERSION),
         case=to_toml(case),
         case_name=case.name,

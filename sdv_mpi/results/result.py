@@ -84,8 +84,8 @@ class Result:
             write_netcdf(temporary, self)
 
 
-def history_line(command: str) -> str:
-    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}"
+def extend_history(history: str, command: str) -> str:
+    return f"{history}\n{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}".lstrip()
 
 
 def mask_solids(case: Case, fields: Arrays) -> Arrays:
