@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.contour import ContourSet
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -25,7 +27,12 @@ QUANTITIES = {
     "heat_flux": ("q", "W/m²"),
     "stress": (r"\sigma", "Pa"),
 }
-COLOUR_MAPS = {"density": "viridis", "speed": "YlGnBu", "temperature": "inferno"}
+COLOUR_MAPS: dict[str, str | Colormap] = {
+    "density": "viridis",
+    # Without its dark end, on which streamlines would vanish.
+    "speed": ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.72, 256))),
+    "temperature": "inferno",
+}
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 BODY_COLOUR = "0.72"
@@ -62,7 +69,7 @@ def draw_profile(
     """Draw a quantity's main components along a line, with error bands."""
     (axis,) = line.points
     draw_curves(panel, quantity, line.points[axis], line)
-    for name, colour in zip(_main_components(line, quantity), COLOURS, strict=False):
+    for name, colour in _main_components(line, quantity).items():
         for snapshot in earlier:
             panel.plot(line.points[axis], snapshot.fields[name], color=colour, **EARLIER_STYLE)
         if exact is not None:
@@ -78,20 +85,20 @@ def draw_curves(panel: Axes, quantity: str, abscissa: np.ndarray, series: Sectio
     """Draw a quantity's main components, whose values in `series` follow `abscissa`."""
     names = _main_components(series, quantity)
     marker = "o" if abscissa.size <= 12 else ""
-    for name, colour in zip(names, COLOURS, strict=False):
+    for name, colour in names.items():
         values = series.fields[name]
         label = f"${QUANTITIES[quantity][0]}_{{{name.removeprefix(quantity + '_')}}}$"
         panel.plot(abscissa, values, color=colour, marker=marker, markersize=3, label=label)
         if f"{name}_stderr" in series.fields:
             band = BAND * series.fields[f"{name}_stderr"]
             panel.fill_between(abscissa, values - band, values + band, color=colour, **BAND_STYLE)
-    if names != [quantity] and series.case.mesh.dimensions > 1:
+    if quantity not in names and series.case.mesh.dimensions > 1:
         panel.legend(handlelength=1.2)
     panel.set_ylabel(quantity_label(series.case, quantity))
-    drawn = np.array([series.fields[name] for name in names])
-    drawn = drawn[np.isfinite(drawn)]
-    if drawn.size and np.ptp(drawn) < series.round_off(quantity):
-        panel.set_ylim(drawn[0] + np.array([-0.05, 0.05]) * series.scale(quantity))
+    # Keep the axis of a uniform field from magnifying its round-off.
+    low, high = panel.dataLim.intervaly
+    if 0 <= high - low < series.round_off(quantity):
+        panel.set_ylim(low + np.array([-0.05, 0.05]) * series.scale(quantity))
 
 
 def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) -> np.ndarray:
@@ -107,8 +114,9 @@ def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) ->
             # The locator has absolute thresholds, so it works on numbers near 1.
             unit = 10 ** np.floor(np.log10(high - low))
             return unit * np.array(MaxNLocator(count).tick_values(low / unit, high / unit))
+    # A uniform field gets a single band.
     scale = max(plane.scale(quantity) for plane in planes) or 1.0
-    return values[0] + np.array([-0.03, -0.01, 0.01, 0.03]) * scale
+    return (values[0] if abs(values[0]) > noise else 0) + np.array([-0.01, 0.01]) * scale
 
 
 def draw_map(panel: Axes, quantity: str, plane: Section, levels: np.ndarray) -> ContourSet:
@@ -170,13 +178,14 @@ def _components(section: Section, quantity: str) -> list[str]:
     return [n for n in section.fields if n.startswith(quantity) and not n.endswith("_stderr")]
 
 
-def _main_components(section: Section, quantity: str) -> list[str]:
-    """The components that would be visible beside the largest."""
+def _main_components(section: Section, quantity: str) -> dict[str, str]:
+    """The components that would be visible beside the largest, each with its colour."""
     sizes = {
         name: np.nanmax(np.abs(section.fields[name]), initial=0)
         for name in _components(section, quantity)
     }
-    return [name for name, size in sizes.items() if size >= 0.01 * max(sizes.values())]
+    coloured = zip(sizes, COLOURS, strict=False)
+    return {name: colour for name, colour in coloured if sizes[name] >= max(sizes.values()) / 100}
 
 
 def _bodies(section: Section) -> list[tuple[tuple[float, float], ...]]:

@@ -44,6 +44,7 @@ PROFILES = ("density", "velocity", "temperature", "pressure", "heat_flux", "stre
 MAPS = ("density", "speed", "temperature")
 WIDTH = 10.0  # inches, as are all heights here
 PROFILE_HEIGHT = 2.3
+TIMES = " \N{MULTIPLICATION SIGN} "
 
 
 def plot(result: Result, path: str | os.PathLike[str]) -> None:
@@ -141,7 +142,7 @@ def _draw_maps(
     for panel, plane in zip(column, planes, strict=True):
         colours = panels.draw_map(panel, quantity, plane, levels)
     label = panels.quantity_label(planes[0].case, quantity)
-    ticks = levels[:: -(-levels.size // 5)]
+    ticks = levels[:: -(-levels.size // 5)] if levels.size > 2 else [levels.mean()]
     bar = figure.colorbar(colours, ax=column, location=side, label=label, ticks=ticks, pad=0.015)
     bar.ax.tick_params(direction="out", length=2)
 
@@ -149,10 +150,10 @@ def _draw_maps(
 def _heading(result: Result) -> list[str]:
     case = result.case
     title = textwrap.wrap(case.title.strip() or case.name, 110, max_lines=2)
-    points = " × ".join(map(str, case.velocity.points))
+    points = TIMES.join(map(str, case.velocity.points))
     facts = [
         f"Kn = {knudsen(case):.3g}" if case.gas.collides else "no collisions",
-        " × ".join(map(str, case.mesh.cells)) + " cells",
+        TIMES.join(map(str, case.mesh.cells)) + " cell" + "s" * (case.mesh.cells != (1,)),
         f"{points} {case.velocity.sampling} velocities",
     ]
     if case.velocity.sampling != "fixed":

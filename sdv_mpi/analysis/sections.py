@@ -48,7 +48,7 @@ class Section:
         return edges[0], edges[-1]
 
     def resampled(self, axis: int, target: np.ndarray) -> Section:
-        """Interpolate linearly along an axis, holding the end values beyond the outermost points."""
+        """Interpolate linearly along an axis, holding the outermost values beyond the ends."""
         source = self.points[axis]
         place = np.interp(target, source, np.arange(source.size))
         # Without rounding, a point that coincides with a cell beside a body would pick up its NaN.

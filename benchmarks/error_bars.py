@@ -1,0 +1,133 @@
+"""Check the error bars and measure each sampler's bias: python -m benchmarks.error_bars
+
+It prints the tables of docs/error-bars.md. The flows are the built-in ones with their velocity
+sets, on coarse meshes: sampling error does not need a fine mesh to show.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import math
+import warnings
+
+import numpy as np
+
+import sdv_mpi
+from sdv_mpi.analysis.compare import compare
+from sdv_mpi.solver.plan import Plan
+
+SAMPLERS = ("stratified", "lattice")
+SMALL = {
+    "sod": {"mesh.cells": [100], "time.dt": 5e-4},
+    "cavity": {"mesh.cells": [12, 12]},
+    "riemann2d": {"mesh.cells": [16, 16], "time.dt": 2e-3, "time.end": 0.15},
+}
+
+
+def run(name: str, sampling: str, kn: float, settings: dict):
+    overrides = SMALL[name] | {"gas.kn": kn, "velocity.sampling": sampling} | settings
+    result = sdv_mpi.run(sdv_mpi.load_case(name, overrides))
+    if not result.converged:
+        raise SystemExit(f"{name} did not converge with {overrides}")
+    return result
+
+
+def calibration(seeds: int) -> None:
+    """The claimed standard error over the real spread between seeds, both RMS over the cells."""
+    fields = ("density", "velocity_x", "temperature", "heat_flux_x", "stress_xx")
+    header("case", "Kn", "sampler", *fields, "single runs", "within 2")
+    for name, kn, sampling in itertools.product(SMALL, (math.inf, 0.1), SAMPLERS):
+        results = [
+            run(name, sampling, kn, {"ensemble.realizations": 16, "ensemble.seed": seed})
+            for seed in range(seeds)
+        ]
+        ratios = []
+        for field in fields:
+            spread = np.var([result[field] for result in results], axis=0, ddof=1).mean()
+            claims = np.array([np.mean(result[f"{field}_stderr"] ** 2) for result in results])
+            ratios.append(np.sqrt(claims / spread))
+        values, errors = (np.array([r[k] for r in results]) for k in ("density", "density_stderr"))
+        # A run is nearer the mean of all seeds than the truth, as it is part of that mean.
+        deviations = np.abs(values - values.mean(axis=0)) * math.sqrt(seeds / (seeds - 1))
+        row(
+            f"`{name}`",
+            kn,
+            sampling,
+            *(f"{math.sqrt(np.mean(ratio**2)):.2f}" for ratio in ratios),
+            f"{ratios[0].min():.1f} to {ratios[0].max():.1f}",
+            f"{np.mean(deviations <= 2 * errors):.0%}",
+        )
+
+
+def bias(size: int) -> None:
+    """A large ensemble's RMS difference from a fine grid, with its standard error in brackets."""
+    fields = ("density", "velocity_x", "temperature")
+    header("case", "Kn", "velocities", *fields)
+    flows = (("sod", 2000, 4 * size), ("cavity", 200, size))
+    for (name, fine, count), kn in itertools.product(flows, (1, 0.1, 1e-3)):
+        # DUGKS depends on the time step, and the step from a CFL number on the velocity set.
+        step = {"time.dt": Plan.of(sdv_mpi.load_case(name, SMALL[name] | {"gas.kn": kn})).dt}
+        reference = run(name, "fixed", kn, step | {"velocity.points": fine})
+        for sampling, label, settings in (
+            ("stratified", f"M = {count}", {"ensemble.realizations": count}),
+            ("lattice", "M = 32", {"ensemble.realizations": 32}),
+            ("fixed", f"{fine // 2} points", {"velocity.points": fine // 2}),
+        ):
+            norms = compare(run(name, sampling, kn, step | settings), reference)
+            cells = (
+                f"{norm.rms:.1e}" + (f" ({norm.stderr:.1e})" if norm.stderr else "")
+                for norm in map(norms.get, fields)
+            )
+            row(f"`{name}`", kn, f"{sampling}, {label}", *cells)
+
+
+def pressure(size: int) -> None:
+    """A gas at rest has no stress. What a velocity set gives it instead, as a share of p."""
+    header("points per axis", "sampler", "mean stress_xx / p", "one realization's scatter")
+    for points, sampling in itertools.product((16, 24, 32), SAMPLERS):
+        settings = {
+            "mesh.cells": [1, 1],
+            "boundary.default": {"type": "periodic"},
+            "boundary.ymax": None,
+            "time.end": 1e-4,
+            "time.dt": 1e-4,
+            "velocity.points": points,
+            "ensemble.realizations": size if sampling == "stratified" else 32,
+        }
+        result = run("cavity", sampling, 1e-3, settings)
+        mean, error = (
+            (result[name] / result["pressure"]).item() for name in ("stress_xx", "stress_xx_stderr")
+        )
+        scatter = f"{error * math.sqrt(size):.0e}" if sampling == "stratified" else "-"
+        row(points, sampling, f"{mean:.1e} ± {error:.1e}", scatter)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.error_bars", description=__doc__)
+    parser.add_argument("--only", choices=("calibration", "bias", "pressure"))
+    parser.add_argument("--seeds", type=int, default=40, help="for the calibration")
+    parser.add_argument("-M", type=int, default=512, dest="size", help="for the bias")
+    options = parser.parse_args()
+    warnings.simplefilter("once")
+    for table, argument in (
+        (calibration, options.seeds),
+        (bias, options.size),
+        (pressure, 8 * options.size),
+    ):
+        if options.only in (None, table.__name__):
+            table(argument)
+
+
+if __name__ == "__main__":
+    main()
