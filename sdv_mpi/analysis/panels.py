@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -37,9 +38,9 @@ COLOUR_MAPS: dict[str, str | Colormap] = {
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 BODY_COLOUR = "0.72"
 BAND = 2  # standard errors on each side
-BAND_STYLE = {"alpha": 0.25, "linewidth": 0}
-EXACT_STYLE = {"color": "black", "linestyle": (0, (4, 2.5)), "linewidth": 0.9}
-EARLIER_STYLE = {"alpha": 0.3, "linewidth": 0.7}
+BAND_STYLE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
+EXACT_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2.5)), "linewidth": 0.9}
+EARLIER_STYLE: dict[str, Any] = {"alpha": 0.3, "linewidth": 0.7}
 
 
 def quantity_label(case: Case, quantity: str) -> str:
@@ -132,8 +133,7 @@ def draw_map(panel: Axes, quantity: str, plane: Section, levels: np.ndarray) -> 
     if quantity == "speed":
         _draw_streamlines(panel, plane)
     else:
-        style = {"colors": "black", "linewidths": 0.25, "linestyles": "solid", "alpha": 0.6}
-        panel.contour(x, y, values, levels, **style)
+        panel.contour(x, y, values, levels, colors="#00000099", linewidths=0.25, linestyles="-")
     for box in _bodies(plane):
         (left, right), (bottom, top) = box[across], box[up]
         body = Rectangle((left, bottom), right - left, top - bottom, zorder=5, linewidth=0.6)
@@ -164,8 +164,8 @@ def _draw_streamlines(panel: Axes, plane: Section) -> None:
         aspect = map_aspect(plane)
         density = (max(1.0, 0.5 / aspect), min(1.0, max(0.5, 2 * aspect)))
         x, y = even.points.values()
-        style = {"color": "black", "linewidth": 0.45, "arrowsize": 0.55}
-        panel.streamplot(x, y, u / fastest, v / fastest, density=density, **style)
+        u, v = u / fastest, v / fastest
+        panel.streamplot(x, y, u, v, density=density, color="black", linewidth=0.45, arrowsize=0.55)
 
 
 def _scalar(section: Section, quantity: str) -> np.ndarray:

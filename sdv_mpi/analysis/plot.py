@@ -113,7 +113,9 @@ def _draw_plane(figure: Figure, plane: Section, exact: Section | None) -> float:
     aspect = panels.map_aspect(plane)
     stacked = aspect < 0.35
     height = 3 * (0.82 * WIDTH * aspect + 0.55) if stacked else 0.27 * WIDTH * aspect + 1.1
-    top, bottom = figure.subfigures(2, height_ratios=[height, 2 * PROFILE_HEIGHT])
+    top, bottom = figure.subfigures(
+        2, squeeze=False, height_ratios=[height, 2 * PROFILE_HEIGHT]
+    ).flat
     for panel, quantity in zip(top.subplots(*(3, 1) if stacked else (1, 3)), MAPS, strict=True):
         _draw_maps(top, [panel], quantity, [plane], "right" if stacked else "top")
     for row, axis in zip(bottom.subplots(2, 3), plane.points, strict=True):
