@@ -1,0 +1,1 @@
+"""The solver against closed forms, other codes and its own symmetries; makes docs/validation.md."""

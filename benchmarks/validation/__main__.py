@@ -1,0 +1,90 @@
+"""Write docs/validation.md and its pictures. Exits with 1 if a check is missed.
+
+python -m benchmarks.validation REFERENCE_FOLDER [--only SECTION...] [--cache FOLDER]
+"""
+
+from __future__ import annotations
+
+import argparse
+import platform
+import re
+import sys
+from pathlib import Path
+
+from . import bodies, cavities, cube, dimensions, invariance, plates, shock
+from .study import ROOT, Study
+
+SECTIONS = {
+    "plates": ("Couette and Fourier flow", plates.section),
+    "cavities": ("The cavity against UGKS2D and DSMC", cavities.section),
+    "shock": ("The Mach 8 shock", shock.section),
+    "bodies": ("Bodies and the slit", bodies.section),
+    "invariance": ("Units, symmetry and conservation", invariance.section),
+    "dimensions": ("1D and 2D flows on a 3D mesh", dimensions.section),
+    "cube": ("The 3D cavity", cube.section),
+}
+NEED_REFERENCE = {"cavities", "shock"}
+
+INTRODUCTION = """\
+# Validation
+
+The solver against closed forms, other codes and its own symmetries, from near-continuum to
+free-molecular flow. {verdict} One command writes this page and its pictures:
+
+    python -m benchmarks.validation REFERENCE_FOLDER
+
+The folder holds the other codes' and the experiment's profiles as CSV files (`ugks2d_cavity_*`,
+`sparta_cavity_*`, `ugks1d_shock_*`, `experiment_alsmeyer1976_*`), which are not distributed here.
+`--only plates bodies` remakes single sections; only `cavities` and `shock` need the folder.
+`--cache FOLDER` keeps finished runs and reuses them, so empty it after changing the solver.
+
+Runs use shifted lattices unless they say otherwise; times are for one core of {processor}.
+How time and memory grow with size, and the steady solver's speed, are in
+[performance.md](performance.md). `tests/test_validation.py` runs small versions of these checks.
+
+"""
+
+
+def processor() -> str:
+    information = Path("/proc/cpuinfo")
+    name = information.exists() and re.search(r"model name\s*: (.*)", information.read_text())
+    return name[1] if name else platform.machine()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.validation")
+    parser.add_argument("reference", type=Path, nargs="?", help="the folder of reference profiles")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--cache", type=Path, help="keep finished runs here, and reuse them")
+    parser.add_argument("--page", type=Path, default=ROOT / "docs" / "validation.md")
+    options = parser.parse_args()
+    has_reference = options.reference and any(options.reference.glob("ugks*.csv"))
+    if NEED_REFERENCE & set(options.only) and not has_reference:
+        parser.error("the sections cavities and shock need the folder of reference profiles")
+
+    study = Study(options.reference, options.page.parent / "images", options.cache)
+    for folder in filter(None, (study.pictures, study.cache)):
+        folder.mkdir(parents=True, exist_ok=True)
+    for name in options.only:
+        title, make = SECTIONS[name]
+        text = make(study)
+        print(f"## {title}\n\n{text}", flush=True)
+        update_page(options.page, title, text)
+    return int(study.missed > 0)
+
+
+def update_page(page: Path, title: str, text: str) -> None:
+    """Put one section into the page and keep the others."""
+    old = page.read_text(encoding="utf-8") if page.exists() else ""
+    texts = dict(part.split("\n\n", 1) for part in old.split("\n## ")[1:]) | {title: text}
+    body = "\n".join(
+        f"## {head}\n\n{texts[head]}" for head, _ in SECTIONS.values() if head in texts
+    )
+    missed = body.count("**no**")
+    verdict = f"Checks that miss their limit: {missed}." if missed else "Every check is met."
+    introduction = INTRODUCTION.format(verdict=verdict, processor=processor())
+    page.write_text(introduction + body, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,65 @@
+"""The 32^3 cavity: its memory and time, and its ray effects beside a fixed grid's."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import sdv_mpi
+from sdv_mpi.case.model import Case
+from sdv_mpi.case.writer import to_toml
+
+from .cavities import middle
+from .study import Study, job, panels, settings, table
+
+
+def run_apart(case: Case) -> tuple[sdv_mpi.Result, dict[str, float]]:
+    """Run the command line in a process of its own, whose peak memory is then the case's."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, output = Path(folder, f"{case.name}.toml"), Path(folder, "result.nc")
+        source.write_text(to_toml(case), encoding="utf-8")
+        command = [sys.executable, "-m", "sdv_mpi", str(source), "-q", "-o", str(output)]
+        with subprocess.Popen(command) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise sdv_mpi.ComputationError(f"{case.name} failed")
+        measures = {"seconds": usage.ru_utime + usage.ru_stime, "bytes": 1024.0 * usage.ru_maxrss}
+        return sdv_mpi.read(output), measures
+
+
+def section(study: Study) -> str:
+    cases = {
+        "fixed grid": job("cavity3d", {"velocity.sampling": "fixed"}),
+        "shifted lattices": job("cavity3d"),
+    }
+    results = {label: study.measured(case, run_apart) for label, case in cases.items()}
+    figure, grid = panels(2, 2, height=3.7)
+    rows = []
+    for column, (label, (result, measures)) in enumerate(results.items()):
+        seconds = measures["seconds"]
+        times = [f"{seconds:.0f}", f"{seconds / result.realizations:.0f}"]
+        memory = study.check(measures["bytes"] / 1e9, 1.5)
+        rows.append([label, str(result.realizations), *times, *memory])
+        for row, name in zip(grid, ("temperature", "velocity_y"), strict=True):
+            x, y = result.coordinates["x"], result.coordinates["y"]
+            levels = row[0].collections[0].levels if column else 24
+            plane = middle(result[name], 0)
+            filled = row[column].contourf(x, y, plane, levels, cmap="RdBu_r", extend="both")
+            row[column].contour(x, y, plane, filled.levels, colors="k", linewidths=0.3)
+            row[column].set(title=f"{name}, {label}", aspect="equal", xlabel="x", ylabel="y")
+            if column:
+                figure.colorbar(filled, ax=row)
+    header = ["velocities", "M", "CPU s", "CPU s a realization", "peak GB", "limit", "met"]
+    return f"""\
+`jobs/cavity3d.toml` ({settings(cases["shifted lattices"])}) at Kn = 1, in one
+process. Peak memory is the process's largest resident set, which is what each rank needs.
+
+{table(header, rows)}
+
+The picture shows the plane z = 1/2. Both runs hold 16^3 velocities at a time.
+
+{study.picture(figure, "cavity3d", "The 3D cavity on a fixed grid and on shifted lattices")}
+"""

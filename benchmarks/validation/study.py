@@ -1,0 +1,100 @@
+"""What the sections of the validation page share: running cases, and reporting checks."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import sdv_mpi
+from sdv_mpi.case.model import Case
+from sdv_mpi.case.writer import to_toml
+
+ROOT = Path(__file__).resolve().parents[2]
+Run = Callable[[Case], sdv_mpi.Result]
+
+
+def job(name: str, overrides: dict[str, Any] | None = None) -> Case:
+    return sdv_mpi.load_case(ROOT / "jobs" / f"{name}.toml", overrides)
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def settings(case: Case) -> str:
+    cells, points = (" x ".join(map(str, n)) for n in (case.mesh.cells, case.velocity.points))
+    return f"{cells} cells, {points} velocities, M = {case.realizations}"
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+@dataclass
+class Study:
+    """Runs cases, through `cache` if there is one, and keeps count of the checks."""
+
+    reference: Path
+    pictures: Path
+    cache: Path | None = None
+    missed: int = field(default=0, init=False)
+
+    def run(self, case: Case) -> sdv_mpi.Result:
+        return self.measured(case, _run_here)[0]
+
+    def measured(
+        self, case: Case, method: Callable[[Case], tuple[sdv_mpi.Result, dict[str, float]]]
+    ) -> tuple[sdv_mpi.Result, dict[str, float]]:
+        """The result that `method` gives, with what it measured on the way."""
+        if self.cache is None:
+            return method(case)
+        key = hashlib.sha256(to_toml(case).encode()).hexdigest()[:12]
+        path = self.cache / f"{case.name}-{key}.json"
+        if not path.exists():
+            result, measures = method(case)
+            result.to_netcdf(path.with_suffix(".nc"))
+            path.write_text(json.dumps(measures))
+        return sdv_mpi.read(path.with_suffix(".nc")), json.loads(path.read_text())
+
+    def check(self, value: float, limit: float, percent: bool = False) -> list[str]:
+        """The cells `value`, `limit` and whether the limit is met."""
+        met = abs(value) <= limit
+        self.missed += not met
+        shown = (
+            [f"{100 * value:+.2f}%", f"{100 * limit:g}%"]
+            if percent
+            else [f"{value:.2g}", f"{limit:g}"]
+        )
+        return [*shown, "yes" if met else "**no**"]
+
+    def columns(self, name: str) -> dict[str, np.ndarray]:
+        """A reference file's columns."""
+        lines = (self.reference / f"{name}.csv").read_text(encoding="utf-8").splitlines()
+        header, *rows = (line.split(",") for line in lines if line and not line.startswith("#"))
+        return dict(zip(header, np.array(rows, dtype=float).T, strict=True))
+
+    def picture(self, figure: Figure, name: str, caption: str) -> str:
+        """Save a figure; returns the Markdown that shows it."""
+        figure.savefig(self.pictures / f"validation-{name}.png", dpi=110)
+        return f"![{caption}]({self.pictures.name}/validation-{name}.png)"
+
+
+def panels(rows: int, columns: int, height: float = 3.3) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(9, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns)
+
+
+def _run_here(case: Case) -> tuple[sdv_mpi.Result, dict[str, float]]:
+    began = time.process_time()
+    result = sdv_mpi.run(case)
+    if not result.converged:
+        raise sdv_mpi.ComputationError(f"{case.name} did not converge")
+    return result, {"seconds": time.process_time() - began}

@@ -1,0 +1,123 @@
+"""Each case file in jobs/, run small and judged against theory or another code."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+from benchmarks.validation import bodies, cavities, invariance, plates, shock, theory
+from benchmarks.validation.study import ROOT, job, rms
+from sdv_mpi import run
+
+# A job's own settings must never draw a warning about its velocities or its convergence.
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def run_small(name, cells, realizations=4, **sections):
+    return run(job(name, {"mesh.cells": cells, "ensemble.realizations": realizations} | sections))
+
+
+def rarefaction(case, pressure, T):
+    """delta = p H / (mu v), and v."""
+    gas, speed = case.gas, math.sqrt(2 * case.gas.R * T)
+    return pressure * gas.length / (gas.mu_ref * (T / gas.T_ref) ** gas.omega * speed), speed
+
+
+def poiseuille_rate(delta):
+    """Mass flow between plates in units of -(H^2 / v) dp/dx, with second-order slip."""
+    return delta / 6 + 1.016 + 1.065 / delta - 2.135 / delta**2
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "jobs").glob("*.toml")), ids=lambda path: path.stem)
+def test_every_job_has_a_test_and_a_header(path):
+    assert f"test_{path.stem}" in globals()
+    header = " ".join(re.findall(r"^#(.*)", path.read_text("utf-8").split("title")[0], re.M))
+    assert re.search(
+        rf"It shows .* Takes .*\d.* sdv_mpi jobs/{path.name}", " ".join(header.split())
+    )
+
+
+@pytest.mark.parametrize(("delta", "stress"), plates.COUETTE.items())
+def test_couette(delta, stress):
+    result = run(plates.plates("couette", delta, realizations=4))
+    assert plates.shear_stress(result) == pytest.approx(stress, rel=0.005)
+    uniform = -result["stress_xy"] / plates.DIFFERENCE
+    assert np.median(uniform) == pytest.approx(stress, rel=0.005)
+
+
+@pytest.mark.parametrize(("delta", "flux"), plates.FOURIER.items())
+def test_fourier(delta, flux):
+    result = run(plates.plates("fourier", delta, realizations=4))
+    assert plates.heat_flux(result) == pytest.approx(flux, rel=0.005)
+    cold, hot = (result.boundaries[side]["heat_flow"] for side in ("xmin", "xmax"))
+    assert cold == pytest.approx(-hot, rel=1e-3)
+
+
+def test_argon_cavity():
+    """SPARTA's DSMC centre lines, over the lid's speed, averaged over each quarter."""
+    dsmc = [[-0.0802, -0.0881, -0.0323, 0.2003], [0.1219, 0.0512, -0.0457, -0.1186]]
+    lines = np.array(cavities.centre_lines(run_small("argon_cavity", 20)))
+    assert rms(lines.reshape(2, 4, 5).mean(axis=2) - dsmc) < 0.005
+
+
+def test_normal_shock():
+    """UGKS1D gives a steepest slope of 0.2771, a peak T of 21.121 and a heat flux of -57.72."""
+    result = run_small("normal_shock", 300, 1, time={"end": 20})
+    x, scaled = shock.profiles(result)
+    assert (np.diff(scaled["density"]) / np.diff(x)).max() == pytest.approx(0.2771, rel=0.01)
+    assert result["temperature"][-1].max() == pytest.approx(21.121, rel=0.003)
+    assert result["heat_flux_x"][-1].min() == pytest.approx(-57.72, rel=0.01)
+
+
+def test_thermal_creep():
+    """With no net flow, dp / p = (creep rate / Poiseuille rate) dT / T, by slip theory."""
+    result = run_small("thermal_creep", [21, 12])
+    u, p, T = (result[name] for name in ("velocity_x", "pressure", "temperature"))
+    assert u[0, 10] > 0 > u[6, 10]
+    assert u[-1, 10] > 0
+    delta, _ = rarefaction(result.case, p[6, 10], T[6, 10])
+    exponent = math.log(p[6, 11] / p[6, 9]) / math.log(T[6, 11] / T[6, 9])
+    assert exponent == pytest.approx(1.175 / delta / poiseuille_rate(delta), rel=0.2)
+
+
+def test_channel():
+    result = run_small("channel", [21, 12])
+    assert abs(invariance.mass_imbalance(result)) < 1e-6
+    p, x = result["pressure"][6], result.coordinates["x"]
+    delta, speed = rarefaction(result.case, p[10], 300)
+    expected = -(1e-6**2) / speed * poiseuille_rate(delta) * (p[11] - p[9]) / (x[11] - x[9])
+    assert result.boundaries["xmax"]["mass_flow"] == pytest.approx(expected, rel=0.03)
+
+
+def test_cavity3d():
+    result = run_small("cavity3d", 6)
+    assert result["density"].mean() == pytest.approx(1, rel=1e-6)
+    u = result["velocity_x"]
+    assert u[3, -1, 3] > 0 > u[3, 1, 3]
+    assert u[3, -1, 3] > u[0, -1, 3]
+    assert np.abs(u - u[::-1]).max() < 0.01 * u.max()
+    forces = [loads["force_x"] for loads in result.boundaries.values()]
+    assert abs(sum(forces)) < 1e-5 * max(forces)
+    # The returning gas adds a little to the drag of a lone plate, rho U sqrt(R T / (2 pi)).
+    free_molecular = 0.15 * math.sqrt(0.5 / (2 * math.pi))
+    assert 1 < -result.boundaries["ymax"]["force_x"] / free_molecular < 1.25
+
+
+def test_square_cylinder():
+    result = run_small("square_cylinder", 16, 2)
+    assert invariance.momentum_imbalance(result) < 1e-4
+    assert invariance.wall_leak(result) < 1e-12
+    loads, (force, heat) = result.boundaries["cylinder"], theory.box_loads(result.case)
+    assert abs(loads["force_y"]) < 0.01 * loads["force_x"]
+    # Collisions shield the body.
+    assert 0.5 < loads["force_x"] / force[0] < 0.9
+    assert 0.2 < loads["heat_flow"] / heat < 0.8
+
+
+def test_slit():
+    free = run_small("slit", [30, 24], gas={"kn": math.inf})
+    assert bodies.transmission(free) == pytest.approx(theory.slit_transmission(1), rel=0.01)
+    colliding = run_small("slit", [20, 16], 1)
+    assert abs(invariance.mass_imbalance(colliding)) < 1e-4
+    assert 1 < bodies.transmission(colliding) / bodies.transmission(free) < 1.2
