@@ -119,7 +119,7 @@ class Output:
     def rescue(self, result: Result, cause: str) -> ComputationError:
         """When nothing can be written beside the output, save the work elsewhere and say where."""
         places = [tempfile.gettempdir, lambda: os.path.expanduser("~")]
-        if "SLURM_JOB_ID" in os.environ:  # a node's own /tmp may not outlive the job
+        if os.environ.get("SLURM_JOB_ID"):  # a node's own /tmp may not outlive the job
             places.reverse()
         for place in places:
             with suppress(OSError):

@@ -22,8 +22,9 @@ def _errors(result: Result) -> list[str]:
         return ["no standard errors: too few realizations (they need at least two groups)"]
     lines = ["RMS standard error from sampling, and its share of the field's variation:"]
     for name, accuracy in known.items():
-        share = "uniform within its error" if accuracy.uniform else f"{accuracy.relative:.2%}"
-        lines.append(f"  {name:12} {accuracy.error:8.1e}  {share:>6}")
+        percent = float(f"{100 * accuracy.relative:.2g}")
+        share = "uniform within its error" if accuracy.uniform else f"{percent:g}%"
+        lines.append(f"  {name:12} {accuracy.error:8.1e}   {share}")
     return lines
 
 

@@ -1,0 +1,54 @@
+# `make run` and `make test` need only Python and make: they set up everything else in .venv.
+
+PYTHON ?= python3
+VENV ?= .venv
+CASE ?= cavity
+OPTIONS ?=
+RANKS ?= $(shell $(PYTHON) -c "import os; cpus = getattr(os, 'sched_getaffinity', None); \
+	print(min(len(cpus(0)) if cpus else os.cpu_count(), 8))")
+
+BIN := $(abspath $(VENV))/bin
+MPIRUN ?= "$(BIN)/mpirun"
+SDV_MPI := "$(BIN)/python" -m sdv_mpi
+PYTEST := "$(BIN)/python" -m pytest
+RESULT := $(basename $(notdir $(CASE))).nc
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test test-mpi lint templates clean
+
+run: $(VENV)/with-mpich
+	$(MPIRUN) -n $(RANKS) $(SDV_MPI) "$(CASE)" --force -o "$(RESULT)" $(OPTIONS)
+	$(SDV_MPI) plot "$(RESULT)"
+
+test: $(VENV)/with-test test-mpi
+	$(PYTEST) -m "not mpi"
+
+# The tests marked `mpi`, on three ranks. The others start any mpirun they need themselves.
+# A test that fails on one rank leaves the rest waiting, hence the time limit.
+test-mpi: $(VENV)/with-test
+	MPIEXEC_TIMEOUT=300 $(MPIRUN) -n 3 $(PYTEST) --with-mpi -m mpi -q -p no:cacheprovider \
+		$$(grep -l 'mark\.mpi' tests/*.py)
+
+lint: $(VENV)/with-dev
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+# The shipped scripts are what `slurm` prints, with the user's own Python.
+templates: $(VENV)/with-mpich
+	$(SDV_MPI) slurm cavity | sed 's/^python=.*/python=python/' > slurm/cavity.sbatch
+	$(SDV_MPI) slurm riemann2d | sed 's/^python=.*/python=python/' > slurm/riemann2d.sbatch
+	$(SDV_MPI) slurm riemann2d --array 5 --tasks 10 | sed 's/^python=.*/python=python/' \
+		> slurm/riemann2d_array.sbatch
+
+clean:
+	rm -rf "$(VENV)" build dist *.egg-info .*_cache .hypothesis
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+		'sdv_mpi needs Python 3.11 or later: try make PYTHON=python3.11')"
+	$(PYTHON) -m venv "$(VENV)" || { rm -f "$@"; exit 1; }
+
+$(VENV)/with-%: setup.cfg $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -e ".[mpich,$*]"
+	touch "$@"

@@ -1,0 +1,41 @@
+#!/bin/bash
+# sdv_mpi: Lid-driven cavity without collisions
+# Submit it with `sbatch FILE`. Anything after FILE is passed on as options, such as `-M 400`.
+# Shortly before its time limit the job saves its work and requeues itself, until it is done.
+#SBATCH --job-name=cavity
+#SBATCH --ntasks=50
+#SBATCH --mem-per-cpu=400M
+#SBATCH --time=0:10:00
+#SBATCH --output=%x-%j.log
+#SBATCH --open-mode=append
+#SBATCH --requeue
+#SBATCH --signal=B:USR1@120
+
+# SITE: the partition and account. Remove one # to use a line.
+##SBATCH --partition=compute
+##SBATCH --account=project
+# SITE: make Python and MPI available.
+# module load python openmpi
+# SITE: the Python that has sdv_mpi.
+python=python
+# SITE: `srun --mpi=pmi2` for MPICH and Intel MPI, `srun --mpi=pmix` for Open MPI, or `mpirun`.
+launcher=${SDV_MPI_LAUNCHER:-srun --mpi=pmi2}
+
+options=(cavity --output=cavity.nc)
+job=$SLURM_JOB_ID
+
+# The shell waits in the background so that it can pass SLURM's warning on, and then requeue.
+warned=
+trap 'warned=yes; kill -USR1 "$pid"' USR1
+trap : TERM  # on scancel, give the ranks time to save
+$launcher "$python" -m sdv_mpi "${options[@]}" --resume "$@" &
+pid=$!
+while kill -0 "$pid" 2>/dev/null; do wait "$pid"; done
+wait "$pid"
+status=$?
+
+# 3 means stopped and resumable; above that, the warning came before the ranks were listening.
+if [[ $warned && $status -ge 3 ]]; then
+    scontrol requeue "$job"
+fi
+exit "$status"
