@@ -120,4 +120,6 @@ def mirrored_axes(case: Case) -> list[int]:
 
     if any(reflects(solid.wall) for solid in case.solids):
         return transport_axes(case)
-    return sorted({side // 2 for side, boundary in enumerate(case.boundaries) if reflects(boundary)})
+    return sorted(
+        {side // 2 for side, boundary in enumerate(case.boundaries) if reflects(boundary)}
+    )

@@ -23,10 +23,17 @@ from .layout import Constant, Packed
 from .simd import PointerType, lanes_type
 
 # No "nnan" or "ninf": kernels detect a blow-up by comparisons that NaN must fail.
-FLAGS = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+FLAGS: dict[str, Any] = {
+    "fastmath": {"contract"},
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
-inline: Callable[[Any], Any] = numba.njit(forceinline=True, no_cpython_wrapper=True, **FLAGS)
-subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, no_cpython_wrapper=True, **FLAGS)
+INTERNAL = FLAGS | {"no_cpython_wrapper": True}
+
+inline: Callable[[Any], Any] = numba.njit(forceinline=True, **INTERNAL)
+subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, **INTERNAL)
 
 
 @functools.cache

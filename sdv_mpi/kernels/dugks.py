@@ -54,6 +54,13 @@ def _collision_rate(
 
 
 @inline
+def _has_failed(collisions: Collisions | None) -> bool:
+    if collisions is None:
+        return False
+    return collisions.failure[0] != 0
+
+
+@inline
 def _along(nodes: Nodes, collisions: Collisions | None, run: tuple[int, ...]) -> Any:
     if collisions is None:
         return None
@@ -155,7 +162,7 @@ def _finish_boundary(
             place = (run[0] + k) * nodes.functions
             values[place + nodes.functions - 1] = h + to_h * (rate * dt / 4)
             values[place] = g + to_g * (rate * dt / 4)
-    if kind == WALL or kind == RESERVOIR:
+    if kind in (WALL, RESERVOIR):
         emit(nodes, boundaries, face, values)
     record_loads(nodes, boundaries, face, values)
 
@@ -175,7 +182,7 @@ def _cross_face(
     """Collide on a face, and move `gain` times its flux from the low cell to the high one."""
     values = face_buffer(nodes, grid, buffers, face)
     axis, site, rate = grid.faces[4 * face], grid.cells + face, 0.0
-    if face < boundaries.count:
+    if face < boundaries.face_count:
         _finish_boundary(nodes, boundaries, collisions, values, face, site, dt)
     else:
         rate = _collision_rate(nodes, collisions, values, dt / 4, dt * FACE_SPAN, site)
@@ -236,8 +243,7 @@ def advance(
                 _cross_face(nodes, grid, boundaries, collisions, buffers, field, index, dt, gain)
         last_dt = dt
         taken += 1
-        if collisions is not None:
-            if collisions.failure[0]:
-                break
+        if _has_failed(collisions):
+            break
     swap_float_mode(mode)
     return taken

@@ -84,7 +84,7 @@ class Collisions(NamedTuple):
 class Boundaries(NamedTuple):
     """The boundary faces, in the order of `geometry.boundary_faces`."""
 
-    count: int
+    face_count: int
     faces: Array  # [face]: kind, cell, axis, 1 on a cell's high side, emitted distribution
     accommodation: Array  # [face]
     emitted: Array  # [distribution, pack, function]

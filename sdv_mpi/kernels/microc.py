@@ -10,8 +10,8 @@ import math
 
 from .compiler import entry, inline, subroutine
 from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Nodes
-from .moments import MOST_MOMENTS, centre, run_of, sum_moments
-from .shakhov import along_run, equilibrium, table_size, tabulate
+from .moments import MOST_MOMENTS, centre, sum_moments
+from .shakhov import add_tabulated, table_size, tabulate
 from .simd import Lanes, Pointer, at, local_floats, local_lanes, scalars, splat, total
 
 # Each attempt rescues the one before: Broyden's updates from the site's last correction, then
@@ -209,17 +209,11 @@ def prepare_collision(
 def corrected_maxwellians(
     nodes: Nodes, states: Pointer, count: int, table: Pointer, values: Pointer
 ) -> int:
-    """Fill values[state, pack, function]. Returns the first state that fails, or -1."""
+    """Add to values[state, pack, function]. Returns the first state that fails, or -1."""
     inverse = local_lanes(8)
     for state in range(count):
         target = at(states, state * (2 * nodes.dimensions + 2))
         if not _rescue(nodes, target, TIGHTEST, inverse, table)[0]:
             return state
-        for index in range(nodes.run_count):
-            run = run_of(nodes, index)
-            along = along_run(nodes, table, run)
-            for k in range(run[1]):
-                place = at(values, (state * nodes.packs + run[0] + k) * nodes.functions)
-                g, place[nodes.functions - 1] = equilibrium(nodes, along, k)
-                place[0] = g
+        add_tabulated(nodes, table, 1.0, at(values, state * nodes.packs * nodes.functions))
     return -1

@@ -92,7 +92,7 @@ def reconstruct(
             for a in range(dimensions):
                 end = ((run[2] >> a) & 1) ^ backward
                 face = grid.cell_faces[first + 2 * a + end]
-                if backward and face >= boundaries.count:
+                if backward and face >= boundaries.face_count:
                     face = -1
                 wanted |= face >= 0
                 out[a], signs[a] = face_buffer(nodes, grid, buffers, face), 2.0 * end - 1.0

@@ -16,7 +16,7 @@ from typing import Any
 
 from .compiler import inline
 from .layout import WIDTH, Nodes
-from .moments import MOST_MOMENTS, accumulate, clear, finish, tensor_index
+from .moments import MOST_MOMENTS, accumulate, clear, finish, run_of, tensor_index
 from .simd import (
     Lanes,
     Pointer,
@@ -194,3 +194,16 @@ def equilibrium(nodes: Nodes, along: tuple[Any, ...], k: int) -> tuple[Lanes, La
     else:
         g, h = values[k * nodes.functions], values[(k + 1) * nodes.functions - 1]
     return g, h * theta
+
+
+@inline
+def add_tabulated(nodes: Nodes, table: Pointer, factor: float, values: Pointer) -> None:
+    for index in range(nodes.run_count):
+        run = run_of(nodes, index)
+        along = along_run(nodes, table, run)
+        for k in range(run[1]):
+            place = at(values, (run[0] + k) * nodes.functions)
+            g, h = equilibrium(nodes, along, k)
+            place[0] += g * factor
+            if nodes.functions == 2:
+                place[1] += h * factor

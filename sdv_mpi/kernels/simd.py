@@ -12,11 +12,10 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.extending import (
     NativeValue,
-    intrinsic,
     lower_builtin,
     models,
     register_model,
@@ -25,6 +24,9 @@ from numba.extending import (
 )
 
 from .layout import WIDTH
+
+# Untyped, as an intrinsic's Python signature starts with an argument that callers do not pass.
+intrinsic: Any = extending.intrinsic
 
 Lanes = Any
 Pointer = Any

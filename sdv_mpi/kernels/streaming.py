@@ -162,7 +162,7 @@ def _close(
     nodes: Nodes, block: Block, boundaries: Boundaries, field: Pointer, dt: float, record: bool
 ) -> None:
     """Let walls and reservoirs answer the outflow, and add what they send in the time dt."""
-    for face in range(boundaries.count):
+    for face in range(boundaries.face_count):
         kind, cell, axis, high, _ = face_of(boundaries, face)
         values = at(block.face_values, face * nodes.packs * nodes.functions)
         if kind != OPEN:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .compiler import entry
 from .layout import Correction, Grid, Nodes
-from .moments import run_of, velocity
+from .moments import MOST_MOMENTS, run_of, velocity
+from .shakhov import add_tabulated, tabulate
 from .simd import (
     Pointer,
     at,
@@ -69,24 +70,14 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
 
 
 @entry
-def reweight(nodes: Nodes, cells: int, factors: Pointer, field: Pointer) -> None:
-    """Multiply each cell's g by a + b.xi + c xi^2, and its h by that plus d.
-
-    factors[cell] is a, b, c, d. This moves a near-Maxwellian to a nearby state without exponentials.
-    """
-    dimensions = nodes.dimensions
-    local = local_floats(6)
-    for cell in range(cells):
-        for index in range(dimensions + 3):
-            local[index] = factors[cell * (dimensions + 3) + index]
-        for index in range(nodes.run_count):
-            run = run_of(nodes, index)
-            for k in range(run[1]):
-                factor = splat(local[0])
-                for a in range(dimensions):
-                    xi = velocity(nodes, run, k, a)
-                    factor += xi * (local[1 + a] + xi * local[1 + dimensions])
-                place = at(field, (cell * nodes.packs + run[0] + k) * nodes.functions)
-                place[0] *= factor
-                if nodes.functions == 2:
-                    place[1] *= factor + local[2 + dimensions]
+def exchange_maxwellians(
+    nodes: Nodes, cells: int, shapes: Pointer, table: Pointer, field: Pointer
+) -> None:
+    """Take the Maxwellian shapes[cell, 0] out of each cell, and put shapes[cell, 1] in."""
+    moments = local_floats(MOST_MOMENTS)
+    for turn in range(2 * cells):
+        shape = at(shapes, turn * (2 * nodes.dimensions + 2))
+        if shape[0] > 0.0:
+            tabulate(nodes, shape, table, moments)
+            values = at(field, turn // 2 * nodes.packs * nodes.functions)
+            add_tabulated(nodes, table, 1.0 if turn & 1 else -1.0, values)

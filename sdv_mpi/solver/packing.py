@@ -52,7 +52,7 @@ def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -
         runs = [(start, size, octant, 0, 0) for start, size, octant in column_groups]
     else:
         rows, row_groups = _by_octant(factors[1], 1)
-        runs, pairs = [], []
+        runs, pairs = [], list[tuple[int, int]]()
         for first_row, row_count, row_octant in row_groups:
             for start, size, octant in column_groups:
                 for column in range(start, start + size):

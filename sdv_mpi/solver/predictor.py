@@ -9,6 +9,7 @@ prediction vanishes with the change, so it alters the path to the steady state, 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -114,7 +115,7 @@ class Predictor:
         shape = (self.linearised_at.size,) * 2
         return sparse.coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape).tocsr()
 
-    def _linearise(self) -> None:
+    def _linearise(self) -> Callable[[np.ndarray], np.ndarray]:
         problem, states = self.problem, self.linearised_at
         inverse_width, axes = problem.grid.inverse_width, np.eye(self.size - 2)
         axis, low, high, _ = problem.grid.faces[len(problem.faces) :].T
@@ -124,7 +125,7 @@ class Predictor:
         diffusion /= distance[:, None, None]
         entries, lagged = [], []
         for source, target, normal in ((low, high, axes[axis]), (high, low, -axes[axis])):
-            carried = area * _jacobian(lambda s, n=normal: self._half_flux(s, n), states[source])
+            carried = area * _jacobian(partial(self._half_flux, normal=normal), states[source])
             moved = carried + area * diffusion * _units(states[source])[:, None, :]
             entries += [(source, source, moved), (target, source, -moved)]
             wraps = high <= low
@@ -132,23 +133,30 @@ class Predictor:
         _, cell, axis, side, _ = problem.faces.T
         normal = axes[axis] * (2 * side - 1)[:, None]
         area = (problem.volume[cell] * inverse_width[cell, axis])[:, None, None]
-        leaving = area * _jacobian(lambda s: self._half_flux(s, normal), states[cell])
-        returned = area * _jacobian(lambda s: self._returned_flux(s, normal), states[cell])
+        leaving = area * _jacobian(partial(self._half_flux, normal=normal), states[cell])
+        returned = area * _jacobian(partial(self._returned_flux, normal=normal), states[cell])
         entries.append((cell, cell, leaving - returned))
         # A sweep also holds fixed what comes back through the domain's sides and off bodies.
         self.lagged = self._matrix([*lagged, (cell, cell, returned)])
-        # A long but finite time step: a sealed gas's mass and a shock's position are free.
+        # A time step of two passages of the fastest gas, or a very long one if all is at rest:
+        # the steady equations alone fix neither a sealed gas's mass nor a shock's place.
         every = np.arange(len(states))
-        inertia = 1e-4 * problem.volume[:, None, None] * _jacobian(self._conserved, states)
+        pace = 1e-4 + np.linalg.norm(states[:, 1:-1], axis=1).max() / (2 * problem.extent)
+        inertia = pace * problem.volume[:, None, None] * _jacobian(self._conserved, states)
         matrix = self.spread.T @ self._matrix([*entries, (every, every, inertia)]) @ self.spread
-        self.solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve
+        try:
+            return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve
+        except RuntimeError:  # singular: sweeps go on unaided until the state has moved
+            return np.zeros_like
 
     def _conserved(self, states: np.ndarray) -> np.ndarray:
         energy = ((states[:, 1:-1] ** 2).sum(axis=1) + self.freedom * states[:, -1]) / 2
         return states[:, :1] * np.column_stack([np.ones(len(states)), states[:, 1:-1], energy])
 
-    def factors(self, swept: np.ndarray, before: np.ndarray, rate: np.ndarray) -> np.ndarray:
-        """What `kernels.sweep.reweight` needs, from the conserved moments around a sweep."""
+    def predict(
+        self, swept: np.ndarray, before: np.ndarray, rate: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The present and the predicted states, from the conserved moments around a sweep."""
         problem = self.problem
         states = self._states(swept)
         units = _units(states)
@@ -159,8 +167,7 @@ class Predictor:
             self.linearised_at[:] = states
             self.solve = None
         if self.solve is None:
-            self._linearise()
-        assert self.solve is not None
+            self.solve = self._linearise()
         change = (states - self._states(before)) / units
         source = (rate * problem.volume)[:, None] * (swept - before)
         source += (self.lagged @ change.ravel()).reshape(source.shape)
@@ -171,9 +178,4 @@ class Predictor:
         step = (self.spread @ self.solve(self.spread.T @ source.ravel())).reshape(source.shape)
         step *= weight
         step *= LARGEST_STEP / max(np.abs(step).max(), LARGEST_STEP)
-
-        velocity, theta = states[:, 1:-1], states[:, -1:]
-        linear, square = step[:, 1:-1] / np.sqrt(theta), step[:, -1:] / (2 * theta)
-        constant = 1 + step[:, :1] - (self.size - 2) / 2 * step[:, -1:]
-        constant += (velocity * (square * velocity - linear)).sum(axis=1, keepdims=True)
-        return np.hstack([constant, linear - 2 * square * velocity, square, step[:, -1:]])
+        return states, states + step * units

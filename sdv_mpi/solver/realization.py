@@ -26,11 +26,13 @@ WORK_PER_CALL = 4_000_000
 FAILURES = {
     UNPHYSICAL: (
         "blew up (its density or temperature is not a positive number)",
-        'lower time.cfl or time.dt, or raise velocity.points; if the case is steady, try time.method = "march"',
+        "lower time.cfl or time.dt, or raise velocity.points; "
+        'if the case is steady, try time.method = "march"',
     ),
     UNCORRECTED: (
         "has no equilibrium that conserves mass, momentum and energy on its velocities",
-        "raise velocity.points if the gas is cold there, or widen velocity.range if it is hot or fast",
+        "raise velocity.points if the gas is cold there, "
+        "or widen velocity.range if it is hot or fast",
     ),
 }
 

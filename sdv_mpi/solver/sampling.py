@@ -14,6 +14,7 @@ from ..case.offsets import graded, lattice_offset
 # Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
 # 1e-11, 1e-10 and 5e-10 of its mass out there in 1D, 2D and 3D.
 REACH = 6.8
+EDGE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,9 @@ class Sampler:
         return [points[self.within_reach(points.velocity, axes)] for points, axes in pairs]
 
     def on_edge(self, velocity: np.ndarray) -> np.ndarray:
-        """Whether each node is in the range's outermost strata, or was nearly dropped."""
-        edge = np.zeros(len(velocity), dtype=bool)
-        for axis, step in enumerate(0.999 * self.spacing):
-            inner, _ = self._graded(axis, np.array([self.low[axis] + step, self.high[axis] - step]))
-            edge |= (velocity[:, axis] < inner[0]) | (velocity[:, axis] > inner[1])
+        """Whether each node is near an end of the range, or was nearly dropped."""
+        margin = EDGE_SHARE * (self.high - self.low)
+        edge = ((velocity < self.low + margin) | (velocity > self.high - margin)).any(axis=1)
         for axes in self.factors:
             edge |= ~self.within_reach(velocity[:, axes], axes, REACH - 1)
         return edge

@@ -23,7 +23,7 @@ def is_stretched(case: Case) -> bool:
 
 
 def _assign_slots(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Give intervals slots from 0 up, so that those which overlap differ; reuse the newest first."""
+    """Number intervals from 0 so that overlapping ones differ, reusing the newest number first."""
     count = starts.size
     slots, free, used = [0] * count, list[int](), 0
     for event in np.argsort(np.concatenate([2 * starts, 2 * ends + 1]), kind="stable").tolist():

@@ -101,12 +101,11 @@ class SteadyRun:
 
     def _iterate(self) -> None:
         stepper, volume = self.stepper, self.stepper.problem.volume
-        stepper.iterate(self.dt)
-        self.taken += stepper.sweeps_per_iteration
+        self.taken += stepper.iterate(self.dt, self.most_steps - self.steps)
         conserved = self._conserved()
         if self.predictor and isinstance(stepper, GeneralStepper) and np.isfinite(conserved).all():
             rate = stepper.correction.diagonal
-            stepper.reweight(self.predictor.factors(conserved, self.conserved, rate))
+            stepper.shift(*self.predictor.predict(conserved, self.conserved, rate))
             conserved = self._conserved()
         if self.chambers:
             # Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass.

@@ -29,6 +29,8 @@ from .problem import Problem
 RELAXATION = 0.7
 INERTIA = 1e-6
 MARCHING_PRECISION = 1e-14
+# Sweeps between checks on the fast path, where taking moments costs more than a sweep.
+STREAMING_SWEEPS = 6
 
 
 class Stepper(ABC):
@@ -37,7 +39,6 @@ class Stepper(ABC):
     `arrays` names all that changes, so that a copy of it resumes the run exactly.
     """
 
-    sweeps_per_iteration = 1
     field: np.ndarray
     strides: tuple[int, int]
 
@@ -67,8 +68,8 @@ class Stepper(ABC):
         """Take time steps, and return how many: fewer if `failure` is set."""
 
     @abstractmethod
-    def iterate(self, dt: float) -> None:
-        """Sweep toward the steady state of marching with dt."""
+    def iterate(self, dt: float, most_sweeps: int) -> int:
+        """Sweep toward the steady state of marching with dt. Returns the number of sweeps."""
 
     @abstractmethod
     def settle(self) -> None:
@@ -100,6 +101,7 @@ class GeneralStepper(Stepper):
         )
         self.stored_dt = np.zeros(1)
         self.arrays |= {"field": self.field, "stored_dt": self.stored_dt}
+        self.table = packed_zeros(table_size(nodes))
         self.collisions = None
         if case.gas.collides:
             size = 2 * nodes.dimensions + 2
@@ -115,7 +117,7 @@ class GeneralStepper(Stepper):
                 precision=MARCHING_PRECISION,
                 keeps_jacobian=Constant(keeps_jacobian),
                 memory=memory,
-                table=packed_zeros(table_size(nodes)),
+                table=self.table,
                 failure=self.failure,
             )
 
@@ -138,7 +140,7 @@ class GeneralStepper(Stepper):
     def march(self, dt: float, steps: int) -> int:
         return self._advance(None, dt, steps)
 
-    def iterate(self, dt: float) -> None:
+    def iterate(self, dt: float, most_sweeps: int) -> int:
         self.failure[:] = 0
         self.stored_dt[0] = dt
         if self.collisions is not None:
@@ -147,6 +149,7 @@ class GeneralStepper(Stepper):
             self.collisions = self.collisions._replace(precision=max(enough, MARCHING_PRECISION))
         self._advance(self.correction, dt, 1)
         sweep.sweep(self.nodes, self.problem.grid, self.correction, self.field)
+        return 1
 
     def settle(self) -> None:
         if self.collisions is not None:
@@ -157,9 +160,11 @@ class GeneralStepper(Stepper):
     def rescale(self, factors: np.ndarray) -> None:
         self.field *= factors[:, None, None, None]
 
-    def reweight(self, factors: np.ndarray) -> None:
-        """See `kernels.sweep.reweight`."""
-        sweep.reweight(self.nodes, self.problem.grid.cells, factors, self.field)
+    def shift(self, old: np.ndarray, new: np.ndarray) -> None:
+        """Move each cell's Maxwellian part from one state (rho, u, RT) to another."""
+        shapes = np.pad(np.stack([old, new], axis=1), ((0, 0), (0, 0), (0, self.nodes.dimensions)))
+        shapes[self.problem.solid] = 0
+        sweep.exchange_maxwellians(self.nodes, len(shapes), shapes, self.table, self.field)
 
     def mass_on(self, chosen: np.ndarray) -> np.ndarray:
         mask = np.zeros(self.field.shape[1:])
@@ -169,9 +174,6 @@ class GeneralStepper(Stepper):
 
 class StreamingStepper(Stepper):
     """The collisionless fast path."""
-
-    # Taking moments costs more than a sweep in this layout.
-    sweeps_per_iteration = 6
 
     def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
         super().__init__(problem, nodes, maxwellians)
@@ -196,11 +198,12 @@ class StreamingStepper(Stepper):
         streaming.stream(self.nodes, self.block, self.boundaries, None, self.field, dt, steps)
         return steps
 
-    def iterate(self, dt: float) -> None:
-        steps = self.sweeps_per_iteration
+    def iterate(self, dt: float, most_sweeps: int) -> int:
+        steps = min(most_sweeps, STREAMING_SWEEPS)
         streaming.stream(
             self.nodes, self.block, self.boundaries, self.correction, self.field, dt, steps
         )
+        return steps
 
     def settle(self) -> None:
         """Without collisions the stored distribution is the true one."""
