@@ -17,6 +17,7 @@ STREAMLINES = 32
 
 def open_result(path):
     reader = pv.NetCDFReader(FileName=[path], registrationName=os.path.basename(path))
+    reader.OutputType = "Rectilinear"  # the default gives an axis of one cell NaN bounds
     reader.UpdatePipeline()
     return reader
 
