@@ -30,7 +30,7 @@ FLAGS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 
-INTERNAL = FLAGS | {"no_cpython_wrapper": True}
+INTERNAL: dict[str, Any] = FLAGS | {"no_cpython_wrapper": True}
 
 inline: Callable[[Any], Any] = numba.njit(forceinline=True, **INTERNAL)
 subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, **INTERNAL)

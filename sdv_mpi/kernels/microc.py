@@ -12,7 +12,7 @@ from .compiler import entry, inline, subroutine
 from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Nodes
 from .moments import MOST_MOMENTS, centre, sum_moments
 from .shakhov import add_tabulated, table_size, tabulate
-from .simd import Lanes, Pointer, at, local_floats, local_lanes, scalars, splat, total
+from .simd import Lanes, Pointer, at, local_floats, local_lanes, prefetch, scalars, splat, total
 
 # Each attempt rescues the one before: Broyden's updates from the site's last correction, then
 # Newton's method from A, then Newton's method without the heat-flux constraint.
@@ -131,16 +131,15 @@ def _rescue(
 
 @inline
 def _correct(
-    nodes: Nodes, collisions: Collisions, target: Pointer, tolerance: float, site: int
+    nodes: Nodes, collisions: Collisions, target: Pointer, tolerance: float, memory: Pointer
 ) -> bool:
     """Tabulate the corrected equilibrium, starting from what the site remembers."""
     size = 2 * nodes.dimensions + 2
     table, change = collisions.table, local_lanes(1)
     if collisions.keeps_jacobian:
-        memory = at(collisions.memory, site * (2 + size))
         inverse = at(memory, 2)
     else:
-        memory, inverse = at(collisions.memory, site * 2), local_lanes(8)
+        inverse = local_lanes(8)
         _set_identity(inverse, size)
     x = 2.0 * memory[0] - memory[1]
     memory[1] = memory[0]
@@ -180,6 +179,10 @@ def prepare_collision(
     """
     hot = 1 + nodes.dimensions
     moments, target = local_floats(MOST_MOMENTS), local_floats(8)
+    remembered = 2 + 2 * hot * collisions.keeps_jacobian
+    memory = at(collisions.memory, site * remembered)
+    for index in range(remembered):
+        prefetch(at(memory, index))
     sum_moments(nodes, values, 1, moments)
     centre(nodes, moments, target)
     density, theta = target[0], target[hot]
@@ -193,7 +196,7 @@ def prepare_collision(
         for a in range(nodes.dimensions):
             target[hot + 1 + a] *= to_skew
         tolerance = min(max(collisions.precision / (rate * span), TIGHTEST), LOOSEST)
-        if _correct(nodes, collisions, target, tolerance, site):
+        if _correct(nodes, collisions, target, tolerance, memory):
             return rate
         cause, harmless = UNCORRECTED, rate * span * density < NEGLIGIBLE
     else:

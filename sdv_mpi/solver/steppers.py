@@ -77,7 +77,7 @@ class Stepper(ABC):
 
     @abstractmethod
     def rescale(self, factors: np.ndarray) -> None:
-        """Multiply each cell's distribution by a factor."""
+        """Multiply each cell's distribution by its chamber's factor."""
 
     @abstractmethod
     def mass_on(self, chosen: np.ndarray) -> np.ndarray:
@@ -158,7 +158,7 @@ class GeneralStepper(Stepper):
             self._advance(None, 0.0, 1, tasks=tasks, task_count=gas.size)
 
     def rescale(self, factors: np.ndarray) -> None:
-        self.field *= factors[:, None, None, None]
+        self.field.reshape(len(factors), -1)[...] *= factors[:, None]
 
     def shift(self, old: np.ndarray, new: np.ndarray) -> None:
         """Move each cell's Maxwellian part from one state (rho, u, RT) to another."""
@@ -209,8 +209,9 @@ class StreamingStepper(Stepper):
         """Without collisions the stored distribution is the true one."""
 
     def rescale(self, factors: np.ndarray) -> None:
-        self.field *= factors[:, None]
-        self.face_values *= factors[self.problem.faces[:, 1], None, None, None]
+        # Without bodies the gas is one chamber, with one factor.
+        self.field *= factors[0]
+        self.face_values *= factors[0]
 
     def mass_on(self, chosen: np.ndarray) -> np.ndarray:
         return np.einsum("pcl,pl->c", np.asarray(self.field)[:, 0], chosen.astype(float))
