@@ -7,6 +7,7 @@ import fcntl
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -87,19 +88,24 @@ def _compile(function: FunctionType, signature: tuple[Any, ...]) -> Callable[...
     variant.__qualname__ = name
     dispatcher = numba.njit(**FLAGS)(variant)
     folder = cache_folder()
-    if folder is not None:
-        config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            dispatcher.enable_caching()
-            with _one_compiler(folder / f"{name}.done"):
-                return dispatcher.compile(signature)
-        except Exception:  # a full disk or a damaged cache must not stop a run
-            if not dispatcher.signatures:
-                dispatcher = numba.njit(**FLAGS)(variant)
-        finally:
-            config.CACHE_DIR = usual
-    return dispatcher.compile(signature)
+    if folder is None:
+        return dispatcher.compile(signature)
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        dispatcher.enable_caching()
+        with _one_compiler(folder / f"{name}.done"):
+            return dispatcher.compile(signature)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        # A full disk or a damaged file must not stop a run: forget the entry, and compile.
+        with contextlib.suppress(OSError):
+            for entry_file in folder.rglob(f"*{name}*.nb?"):
+                entry_file.unlink()
+        with contextlib.suppress(OSError):
+            return dispatcher.compile(signature)
+        return numba.njit(**FLAGS)(variant).compile(signature)
+    finally:
+        config.CACHE_DIR = usual
 
 
 def _flatten(value: Any) -> tuple[Any, Any]:

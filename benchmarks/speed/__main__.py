@@ -1,0 +1,148 @@
+"""Print the tables of docs/performance.md, on one core. Use a quiet machine."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import shlex
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import sdv_mpi
+
+from ..validation.cavities import centre_lines, sparta_cavity, ugks_cavity
+from ..validation.study import Study, rms, table
+from . import machine, processes, steps
+
+PEER_WORK = 60 * 60 * 33 * 33
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+
+
+def step_table(options: argparse.Namespace, folder: Path) -> str:
+    peer = math.nan
+    if options.peer_steps:
+        usages = [processes.measure(shlex.split(options.peer_steps)) for _ in range(3)]
+        peer = min(usage.cpu for usage in usages) * 1e9 / (PEER_WORK * options.peer_step_count)
+    top_flops, top_traffic = processes.apart(machine.peaks)
+    flops = processes.apart(machine.count_flops)
+    rows = []
+    for label, overrides in steps.STEPS.items():
+        case = steps.marching(overrides)
+        cost, nodes = processes.apart(steps.step_cost, case)
+        narrow, _ = processes.apart(steps.step_cost, case, **AVX2)
+        flat = case.mesh.dimensions == 2
+        traffic = 2 * 8 * (2 if flat else 1)  # g and h, or g alone, read and written once
+        rows.append(
+            [
+                label,
+                str(nodes),
+                f"{cost:.2f}",
+                f"{peer / cost:.1f}" if flat and options.peer_steps else "",
+                f"{narrow:.2f}",
+                f"{flops[label]:.0f}",
+                f"{flops[label] / cost / top_flops:.0%}",
+                f"{traffic / cost / top_traffic:.0%}",
+            ]
+        )
+    header = [
+        "step",
+        "velocities",
+        "ns",
+        "times the peer",
+        "ns, AVX2",
+        "flops",
+        "of peak",
+        "of bandwidth",
+    ]
+    return (
+        f"Peer: {peer:.1f} ns. Peak: {top_flops:.0f} Gflop/s. Bandwidth: {top_traffic:.0f} GB/s.\n\n"
+        + table(header, rows)
+    )
+
+
+def run_table(options: argparse.Namespace, folder: Path) -> str:
+    rows = []
+    for label, case in (
+        ("Kn 0.075 cavity", ugks_cavity(realizations=8)),
+        ("Kn 1 argon cavity", sparta_cavity(realizations=8)),
+        ("`sod`", sdv_mpi.load_case("sod")),
+    ):
+        first, _ = processes.run(case, folder, cache=label)
+        usage, output = processes.run(case, folder, cache=label, repeats=5)
+        result, remarks = sdv_mpi.read(output), []
+        if case.time.steady:
+            lid = case.boundaries[3].state.u[0]
+            noise = max(rms(result[f"velocity_{axis}_stderr"]) for axis in "xy") / lid
+            remarks.append(f"standard error {noise:.4f}")
+        if label == "Kn 0.075 cavity" and options.reference:
+            read = Study(options.reference, folder).columns
+            stem = "ugks2d_cavity_kn0.075_n33_converged"
+            theirs = read(f"{stem}_vertical")["u"], read(f"{stem}_horizontal")["v"]
+            gap = max(rms(a - b / lid) for a, b in zip(centre_lines(result), theirs, strict=True))
+            remarks.append(f"{gap:.4f} from the peer")
+        if label == "Kn 0.075 cavity" and options.peer_converged:
+            peer = processes.measure(shlex.split(options.peer_converged)).cpu
+            remarks.append(f"the peer takes {peer:.0f} s, {peer / usage.cpu:.0f} times as long")
+        times = [f"{usage.cpu:.2f}", f"{usage.wall:.2f}", f"{first.cpu - usage.cpu:.0f}"]
+        rows.append([f"{label}, M = {case.realizations}", *times, "; ".join(remarks)])
+    return table(["run", "CPU s", "wall s", "compiling, s", "accuracy and comparison"], rows)
+
+
+def growth_table(options: argparse.Namespace, folder: Path) -> str:
+    rows, usual = [], None
+    for label, cells, points in (
+        ("next to nothing", 4, 32),
+        ("usual", 60, 32),
+        ("10 x cells", 190, 32),
+        ("10 x velocities", 60, 101),
+    ):
+        case = steps.marching(steps.LATTICE | {"mesh.cells": cells, "velocity.points": points})
+        brief = replace(case, realizations=1, time=replace(case.time, outputs=(1e-3,)))
+        megabytes = processes.run(brief, folder, repeats=3)[0].megabytes
+        if usual is None:
+            usual = megabytes
+            continue
+        cost, nodes = processes.apart(steps.step_cost, case)
+        size = cells**2 * nodes
+        memory = [f"{megabytes:.0f}", f"{(megabytes - usual) * 1e6 / size:.1f}"]
+        rows.append([label, f"{cells}^2 x {nodes}", f"{cost:.2f}", *memory])
+    return table(
+        ["size", "cells x velocities", "ns", "peak MB", "bytes, less the interpreter"], rows
+    )
+
+
+def dropping_table(options: argparse.Namespace, folder: Path) -> str:
+    return table(["case", "velocities kept", "times faster"], processes.apart(steps.dropping_rows))
+
+
+def steady_table(options: argparse.Namespace, folder: Path) -> str:
+    header = ["Kn", "steady solver", "marching", "times faster", "largest difference"]
+    return table(header, processes.apart(steps.steady_rows))
+
+
+TABLES = {
+    "steps": step_table,
+    "runs": run_table,
+    "steady": steady_table,
+    "dropping": dropping_table,
+    "growth": growth_table,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    add = parser.add_argument
+    add("--only", nargs="+", choices=TABLES, default=list(TABLES))
+    add("--peer-steps", metavar="COMMAND", help="steps a 60 x 60 cavity with 33 x 33 velocities")
+    add("--peer-step-count", metavar="N", type=int, default=200, help="the steps that it takes")
+    add("--peer-converged", metavar="COMMAND", help="converges the 33 x 33 cavity at Kn 0.075")
+    add("--reference", metavar="FOLDER", type=Path, help="as for benchmarks.validation")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.only:
+            print(f"## {name}\n\n{TABLES[name](options, Path(folder))}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
