@@ -230,11 +230,12 @@ def test_an_override_is_toml_or_else_text(text, value):
         ("velocity.sampling", "stratified"),
         ("units", "SI"),
         ("initial[0].rho", 2.0),
+        ("boundary.ymax.T", 3.0),
+        ("velocity.range", [-7, 7]),
     ],
 )
 def test_the_first_difference_is_named(key, value):
-    printout = to_toml(parse_case(BOX))
-    assert first_difference(parse_case(printout), parse_case(printout, {key: value})) == key
+    assert first_difference(parse_case(BOX), parse_case(BOX, {key: value})) == key
 
 
 def test_title_name_and_ensemble_size_are_no_difference():

@@ -70,7 +70,7 @@ def read_text(path: Path, notes: list[str]) -> str:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -63,7 +63,8 @@ def to_toml(case: Case) -> str:
 def first_difference(first: Case, second: Case) -> str | None:
     """The first dotted key that differs, apart from the title and the number of realizations."""
     ours, theirs = _tables(first), _tables(second)
-    for path in ours | theirs:
+    # The velocities come last, since a chosen range only echoes a difference elsewhere.
+    for path in sorted(ours | theirs, key=lambda path: path == "velocity"):
         if path not in ours or path not in theirs:
             return path
         for key in ours[path] | theirs[path]:
