@@ -15,11 +15,11 @@ import json, sys
 from numba.core import event
 sys.path.insert(0, sys.argv[1])
 from flows import box, finish
-from sdv_mpi.kernels import compiler
+from sdv_mpi.kernels import cache
 initial = [{"rho": 1.0, "T": 1.0}, {"rho": 0.5, "T": 1.2, "x": [0.0, 0.5]}]
 with event.install_recorder("numba:run_pass") as passes:
     moments = finish(box([8], float("inf"), initial=initial, time={"end": 0.1})).moments
-report = {"compiled": bool(passes.buffer), "folder": str(compiler.cache_folder())}
+report = {"compiled": bool(passes.buffer), "folder": str(cache.cache_folder())}
 print(json.dumps(report | {"moments": moments.tolist()}))
 """
 
@@ -72,7 +72,7 @@ def test_a_damaged_cache_is_mended(cache):
 
 def test_an_unwritable_cache_falls_back_to_the_temporary_folder(tmp_path):
     (tmp_path / "file").touch()
-    code = "from sdv_mpi.kernels.compiler import cache_folder; print(cache_folder())"
+    code = "from sdv_mpi.kernels.cache import cache_folder; print(cache_folder())"
     places = {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "below"), "TMPDIR": str(tmp_path)}
     folder = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | places, text=True

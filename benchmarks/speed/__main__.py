@@ -56,8 +56,8 @@ def step_table(options: argparse.Namespace, folder: Path) -> str:
         "of bandwidth",
     ]
     return (
-        f"Peer: {peer:.1f} ns. Peak: {top_flops:.0f} Gflop/s. Bandwidth: {top_traffic:.0f} GB/s.\n\n"
-        + table(header, rows)
+        f"Peer: {peer:.1f} ns. Peak: {top_flops:.0f} Gflop/s. "
+        f"Bandwidth: {top_traffic:.0f} GB/s.\n\n{table(header, rows)}"
     )
 
 
@@ -74,7 +74,7 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
         if case.time.steady:
             lid = case.boundaries[3].state.u[0]
             noise = max(rms(result[f"velocity_{axis}_stderr"]) for axis in "xy") / lid
-            remarks.append(f"standard error {noise:.4f}")
+            remarks.append(f"standard error {noise:.1g}")
         if label == "Kn 0.075 cavity" and options.reference:
             read = Study(options.reference, folder).columns
             stem = "ugks2d_cavity_kn0.075_n33_converged"
