@@ -92,3 +92,30 @@ def test_shocks_and_near_vacuum_converge(kn, outlet):
         time={"steady": True, "max_steps": 300},
     )
     assert finish(case).converged
+
+
+@pytest.mark.parametrize("accommodation", [1.0, 0.5])
+def test_free_molecular_heat_flux_between_plates(accommodation):
+    walls = {"xmin": WALL | {"accommodation": accommodation}, "xmax": WALL | {"T": 4.0}}
+    case = box([8], INF, "fixed", 800, 9.0, initial=UNEVEN, boundary=walls)
+    outcome = finish(case)
+    # The two streams carry the same mass flux; one that is Maxwellian has density flux / speed.
+    cold, hot = np.sqrt(np.array([0.5, 2.0]) / (2 * np.pi))
+    flux = 2 * 0.875 / (accommodation / cold + (2 - accommodation) / hot)
+    assert outcome.converged
+    heat = outcome.boundary_fluxes[0, -1]
+    np.testing.assert_allclose(heat, accommodation * flux * 2 * 1.5 * np.array([1, -1]), rtol=1e-4)
+
+
+def test_a_thin_gas_beside_a_dense_start_converges():
+    sides = {"xmin": {"type": "reservoir", "rho": 1e-3, "T": 1.0}, "xmax": WALL}
+    outcome = finish(box([1], 0.3, boundary=sides))
+    assert outcome.converged
+    assert outcome.moments[0, 0, 0] == pytest.approx(1e-3, rel=1e-7)
+
+
+def test_a_domain_that_drains_into_vacuum_converges():
+    sides = {"xmin": {"type": "reservoir", "rho": 0.0}, "xmax": WALL}
+    outcome = finish(box([8], 0.1, boundary=sides))
+    assert outcome.converged
+    assert np.abs(outcome.moments).max() < 1e-12

@@ -86,17 +86,18 @@ def _update(
             entering = face[0] if is_open or correction is not None else splat(0.0)
         slope[a] = value + (slope[a] - drift) * inverse
         change += courant[a] * (entering - slope[a])
-    if correction is None:
-        values[cell] = value + change
-    else:
+    applied = change
+    if correction is not None:
         change *= courant[3]
-        values[cell] = value + change * correction.relaxation
+        applied = change * correction.relaxation
+    values[cell] = value + applied
     for a in range(dimensions):
-        leaving = slope[a] if correction is None else slope[a] + change
-        carried[a][1] = leaving
+        carried[a][1] = slope[a] if correction is None else slope[a] + change
         if (last >> a) & 1:
             side = 2 * a + ((octant >> a) & 1)
-            _boundary_value(nodes, block, boundaries, cell, side, place)[1][0] = leaving
+            face = _boundary_value(nodes, block, boundaries, cell, side, place)[1]
+            # Undamped, two facing walls would swap their gas for ever.
+            face[0] = slope[a] if correction is None else slope[a] + applied
 
 
 @subroutine

@@ -163,7 +163,8 @@ class Predictor:
         # Where molecules cross much of the domain freely, the equations fail and sweeps suffice.
         knudsen = np.sqrt(states[:, -1:]) / (np.maximum(rate, 1e-30)[:, None] * problem.extent)
         weight = 1 / (1 + (knudsen / RAREFIED) ** 2)
-        if (weight * np.abs(states - self.linearised_at) / units).max() > DRIFT:
+        drift = (weight * np.abs(states - self.linearised_at) / units).max()
+        if drift > DRIFT or not self.linearised_at.any():
             self.linearised_at[:] = states
             self.solve = None
         if self.solve is None:

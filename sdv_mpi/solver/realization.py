@@ -12,7 +12,7 @@ from ..kernels.microc import corrected_maxwellians
 from .outcome import Outcome, moment_names
 from .packing import pack, single_pack, table_size
 from .problem import Problem
-from .steady import SteadyRun
+from .steady import EMPTY, SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
 from .transient import TransientRun
 
@@ -113,7 +113,7 @@ class Realization:
         moments = (self.moments * units.of_moments(mesh.dimensions)).swapaxes(1, 2)
         density = self.moments[..., 0]
         # In near vacuum the few molecules present are the fastest, and rightly so.
-        floor = max(0.01 * density.max(), 1e-300)
+        floor = max(0.01 * density.max(), EMPTY)
         return Outcome(
             moments=np.ascontiguousarray(moments).reshape(*moments.shape[:2], *mesh.shape),
             boundary_fluxes=(self.fluxes * units.of_fluxes(mesh.dimensions)).swapaxes(1, 2).copy(),

@@ -13,16 +13,18 @@ MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
 RATE_CHECKS, SLOWEST_RATE = 8, 0.99
 # Momentum is judged against at least that of gas moving at this share of its thermal speed.
 MOMENTUM_FLOOR = 0.01
+# A domain that drains into vacuum is judged against this share of the reference density.
+EMPTY = 1e-7
 # Sweeps alone are fast enough above this ratio of mean free path to domain size.
 PREDICTOR_KNUDSEN = 0.5
 
 
 def relative_change(new: np.ndarray, old: np.ndarray) -> float:
     """The paper's sum |dW| / sum |W|, at its largest over the conserved moments W."""
-    size = np.abs(new).sum(axis=0)
+    size = np.maximum(np.abs(new).sum(axis=0), EMPTY * len(new))
     thermal = math.sqrt(size[0] * size[-1])
     size[1:-1] = max(size[1:-1].max(), MOMENTUM_FLOOR * thermal)
-    return float((np.abs(new - old).sum(axis=0) / np.maximum(size, 1e-300)).max())
+    return float((np.abs(new - old).sum(axis=0) / size).max())
 
 
 class SteadyRun:

@@ -30,7 +30,8 @@ RELAXATION = 0.7
 INERTIA = 1e-6
 MARCHING_PRECISION = 1e-14
 # Sweeps between checks on the fast path, where taking moments costs more than a sweep.
-STREAMING_SWEEPS = 6
+# An even number would be blind to a field that flips to and fro.
+STREAMING_SWEEPS = 5
 
 
 class Stepper(ABC):
