@@ -12,7 +12,7 @@ import pytest
 from commands import BOX, TUBE, assert_same, cli, environment, launch, refusal, succeeds
 
 import sdv_mpi
-from sdv_mpi.cli import terminal
+from sdv_mpi.cli import dry_run, terminal
 from sdv_mpi.ensemble import memory
 from sdv_mpi.results.accuracy import estimated_error
 from sdv_mpi.solver.realization import Realization
@@ -79,8 +79,11 @@ def test_an_existing_result_is_replaced_only_by_force():
         ([], "CASE"),
         (["cavty"], "cavity"),
         (["sod", "--froce"], "--force"),
+        (["plt", "sod.nc"], "did you mean plot"),
         (["sod", "-M", "0"], "at least 1"),
         (["sod", "--kn", "-1"], "gas.kn"),
+        (["sod", "--kn", "nan"], "gas.kn: "),
+        (["sod", "--kn", "0,5"], "decimal point"),
         (["sod", "--set", "mesh.cels=[3]"], "cells"),
         (["sod", "--set", "time.dt=0.1"], "unstable"),
         (["sod", "--seed", "1", "--set", "ensemble.seed=2"], "disagree"),
@@ -91,7 +94,7 @@ def test_an_existing_result_is_replaced_only_by_force():
         (["sod", "--target-error", "0.1", "--sampling", "fixed"], "needs an ensemble"),
         (["sod", "-o", "absent/sod.nc"], "no folder"),
         (["sod", "-o", "."], "name of a file"),
-        (["sod", "-o", "x" * 300], "too long"),
+        (["sod", "-o", "x" * 243], "too long"),
         (["cavity", "--set", "mesh.cells=[3000,3000]", "--set", "velocity.points=500"], "memory"),
         (["plot", "absent.nc"], "absent.nc"),
         (["show", "absent.nc"], "absent.nc"),
@@ -136,6 +139,14 @@ def test_dry_run_reports_and_writes_nothing():
     ):
         assert re.search(line, report), report
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("case", "basis"), [(TUBE, "over its first"), (BOX, "if it takes 50 steps")]
+)
+def test_dry_run_extrapolates_a_long_realization(case, basis, monkeypatch):
+    monkeypatch.setattr(dry_run, "TRIAL_SECONDS", 0.0)
+    assert basis in succeeds(*case, "--dry-run").out
 
 
 def test_a_run_that_does_not_converge_says_so_everywhere():

@@ -150,6 +150,13 @@ def test_a_viewer_that_holds_the_old_file_keeps_it(files, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["flow.nc"]
 
 
+@pytest.mark.parametrize("name", ["a\\b.nc", " é #?.nc", "\udcff.nc"])
+def test_any_file_name_works(files, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files["row"][0].to_netcdf(name)
+    assert_same(name, files["row"][0])
+
+
 def test_what_is_not_a_usable_result_is_named(files, tmp_path):
     whole = files["box"][1].read_bytes()
     (tmp_path / "cut.nc").write_bytes(whole[: len(whole) // 2])

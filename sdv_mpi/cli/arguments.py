@@ -42,6 +42,8 @@ class Parser(argparse.ArgumentParser):
         if unknown:
             word = unknown[0].partition("=")[0]
             nearest = difflib.get_close_matches(word, self._option_string_actions, n=1)
+            if arguments.verb == "run" and not word.startswith("-"):
+                nearest = difflib.get_close_matches(arguments.case, VERBS, n=1)
             hint = f"; did you mean {nearest[0]}?" if nearest else ""
             self.error(f"unknown argument {word}{hint}")
         return arguments
@@ -76,7 +78,7 @@ def _case_options(add: Callable) -> None:
         choices=("stratified", "lattice", "fixed"),
         help="the paper's sampler, shifted lattices, or plain DUGKS on one grid",
     )
-    add("--kn", type=float, metavar="X", help="Knudsen number, or inf; replaces the viscosity")
+    add("--kn", type=number, metavar="X", help="Knudsen number, or inf; replaces the viscosity")
     add(
         "--set",
         action="append",
@@ -93,7 +95,7 @@ def _run_options(add: Callable) -> None:
     add("--shard", type=shard, metavar="I/N", help="run share I (from 0) of N, to merge later")
     add(
         "--target-error",
-        type=float,
+        type=number,
         metavar="E",
         help="stop once the estimated relative error is below E; M is then the cap",
     )
@@ -140,6 +142,14 @@ def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
     return int(text)
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        cure = ": write a decimal point, not a comma" * ("," in text)
+        raise argparse.ArgumentTypeError(f"must be a number, not {text!r}{cure}") from None
 
 
 def shard(text: str) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import time
 
 from ..case.gas import knudsen
@@ -12,6 +13,7 @@ from ..solver.plan import Plan
 from .terminal import duration, plural
 
 TRIAL_SECONDS = 4.0
+TYPICAL_SWEEPS = 50
 
 
 def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
@@ -35,23 +37,46 @@ def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
     for name, value in facts.items():
         print(f"{name:16} {value}", flush=True)
 
-    seconds, whole = time_one_realization(case)
-    basis = "measured" if whole else "extrapolated from its start"
+    seconds, basis = time_one_realization(case, plan)
     print(
         f"{'time estimate':16} {duration(rounds * seconds)} on {plural(ranks, 'rank')}; "
         f"{duration(seconds)} a realization, {basis}"
     )
 
 
-def time_one_realization(case: Case) -> tuple[float, bool]:
-    """Seconds without compiling, and whether the realization was run to its end."""
+def expected_steps(case: Case, plan: Plan) -> int:
+    """Exact for a transient case; for a steady one, what is typical."""
+    if plan.steps is not None:
+        return plan.steps
+    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
+    crossing = extent / math.sqrt(2 * case.gas.R * case.initial[0].state.T)
+    # Marching must outlast both the slow molecules and, in a dense gas, diffusion.
+    marching = math.ceil(max(10, 0.4 / knudsen(case)) * crossing / plan.dt)
+    return min(TYPICAL_SWEEPS if plan.sweeps else marching, case.time.max_steps or sys.maxsize)
+
+
+def time_one_realization(case: Case, plan: Plan) -> tuple[float, str]:
+    """Seconds without compiling, and what they rest on."""
     from ..solver.realization import Problem, Realization
 
     problem = Problem(case)
-    Realization(problem, 0).advance(0.0)
-    began = time.monotonic()
-    realization = Realization(problem, 0)
-    set_up = time.monotonic() - began
-    finished = realization.advance(TRIAL_SECONDS)
-    worked = time.monotonic() - began - set_up
-    return set_up + worked / (1 if finished else max(realization.progress, 1e-6)), finished
+
+    def trial(seconds: float) -> tuple[float, float, float, int]:
+        began = time.monotonic()
+        realization = Realization(problem, 0)
+        set_up = time.monotonic() - began
+        finished = realization.advance(seconds)
+        worked = time.monotonic() - began - set_up
+        return set_up, worked, 1.0 if finished else realization.progress, realization.run.steps
+
+    trial(0.0)
+    set_up, worked, progress, steps = trial(TRIAL_SECONDS)
+    if progress == 1:  # the last step has kernels of its own, which were compiled only now
+        set_up, worked, progress, steps = trial(TRIAL_SECONDS)
+    if progress == 1:
+        return set_up + worked, "measured"
+    if not case.time.steady:
+        return set_up + worked / progress, f"measured over its first {100 * progress:.2g}%"
+    assumed = max(expected_steps(case, plan), 2 * steps)
+    basis = f"if it takes {assumed:,} steps of a measured {duration(worked / steps)}"
+    return set_up + assumed * worked / steps, basis

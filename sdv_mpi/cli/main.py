@@ -38,6 +38,7 @@ def main(words: list[str] | None = None) -> int:
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except BrokenPipeError:  # as in `show cavity | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        launch.abort_world()
         return FAILED
     except KeyboardInterrupt:
         launch.abort_world()

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..errors import ComputationError, InputError
 from ..results.checkpoint import Checkpoint
-from ..results.files import leftovers, replacing
+from ..results.files import leftovers, replacing, temporary_beside
 from ..results.result import Result
 
 # A job that has just been killed may need a moment to let go of its lock.
@@ -49,10 +49,11 @@ class Output:
                 raise InputError(f"cannot write {path}: there is no folder {path.parent}")
             self._take_lock()
             self.existed = path.exists()
-            for stale in leftovers(path) + list(self.checkpoint.folder.glob(".*.tmp")):
+            target = Path(os.path.realpath(path))
+            for stale in leftovers(target) + list(self.checkpoint.folder.glob(".*.tmp")):
                 stale.unlink(missing_ok=True)
-            with tempfile.TemporaryFile(dir=path.resolve().parent):
-                disk = shutil.disk_usage(path.resolve().parent)
+            temporary_beside(target).unlink()
+            disk = shutil.disk_usage(target.parent)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from error
         if disk.total and disk.free < size:

@@ -25,7 +25,7 @@ def overrides_of(arguments: Namespace) -> dict[str, Any]:
     overrides = dict(parse_override(setting) for setting in arguments.set)
     for option, key in SHORTHANDS.items():
         if (value := getattr(arguments, option)) is not None:
-            if overrides.get(key, value) != value:
+            if key in overrides and overrides[key] != value:
                 raise InputError(f"--{option} and --set {key} disagree; give only one of them")
             overrides[key] = value
     return overrides

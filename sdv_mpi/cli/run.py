@@ -102,8 +102,8 @@ class Job:
         else:
             try:
                 output.publish(result)
-            except OSError as error:
-                cause = f"cannot write {output.path}: {error.strerror or error}"
+            except Exception as error:  # whatever the cause, the work must not go with it
+                cause = f"cannot write {output.path}: {getattr(error, 'strerror', None) or error}"
                 if not self.ensemble.save():
                     raise output.rescue(result, cause) from error
                 raise ComputationError(
@@ -120,13 +120,15 @@ class Job:
     def suspend(self) -> int:
         output, ensemble = self.output, self.ensemble
         message = f"{len(ensemble.tally)} of {plural(len(ensemble.wanted), 'realization')} finished"
+        if half_done := len(output.checkpoint.states()):
+            message += f" and {half_done} saved half done"
         if ensemble.tally:
             result = self.result()
             if ensemble.saved < len(ensemble.tally):
                 raise output.rescue(result, f"stopped, but cannot write {output.checkpoint.folder}")
             try:
                 result.to_netcdf(output.partial)
-                message += f"; their mean is in {output.partial}"
+                message += f"; the mean so far is in {output.partial}"
             except OSError as error:
                 warn(f"cannot write {output.partial}: {error.strerror}")
         tell("stopped", f"{message}. To go on, run the same command with --resume")

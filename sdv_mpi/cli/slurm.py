@@ -15,13 +15,13 @@ from ..case.model import Case
 from ..ensemble.memory import rank_bytes
 from ..errors import InputError
 from ..solver.plan import Plan
+from .dry_run import expected_steps
 from .request import SHORTHANDS, requested_case, requested_output, requested_realizations
 
 MOST_TASKS = 50
 # Seconds per cell, velocity and step, without and with collisions, rounded up from measurement.
 STEP_COST = {False: 3e-9, True: 20e-9}
-# The cost of a typical steady solution, in steps.
-STEADY_STEPS = {"sweep": 1000, "march": 20_000}
+STEPS_PER_SWEEP = 3
 COMPILER_BYTES = 200e6
 # The overhead covers start-up, compiling and the warning. A job that needs longer requeues.
 TIME_MARGIN, OVERHEAD_MINUTES, LONGEST_MINUTES = 2, 10, 240
@@ -65,7 +65,7 @@ def batch_script(arguments: Namespace) -> str:
 
 
 def _minutes(case: Case, plan: Plan, rounds: int) -> int:
-    steps = plan.steps or STEADY_STEPS[case.time.method]
+    steps = expected_steps(case, plan) * (STEPS_PER_SWEEP if plan.sweeps else 1)
     updates = math.prod(case.mesh.cells) * plan.velocities * steps * rounds
     minutes = TIME_MARGIN * updates * STEP_COST[case.gas.collides] / 60
     return min(OVERHEAD_MINUTES + 5 * round(minutes / 5), LONGEST_MINUTES)

@@ -8,6 +8,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from ..case.loader import builtin_names, load_case, parse_case
@@ -15,7 +16,7 @@ from ..case.writer import to_toml
 from ..errors import ComputationError, InputError
 from ..results.reading import is_result, read
 from ..results.result import Result, extend_history
-from ..results.tally import list_indices
+from ..results.tally import list_indices, list_runs
 from .arguments import PROGRAM
 from .output import Output
 from .request import output_path, overrides_of, requested_case
@@ -86,10 +87,10 @@ def merge(arguments: Namespace) -> int:
     print(summary(result))
     held, planned = result.tally.indices, result.case.realizations
     if len(held) < planned:
-        missing = [index for index in range(planned) if index not in held]
+        gaps = [(a + 1, b - 1) for a, b in pairwise([-1, *sorted(held), planned]) if b > a + 1]
         warn(
-            f"{len(missing)} of {planned} realizations are missing ({list_indices(missing)})"
-            f"{_missing_shards(missing, planned, len(arguments.parts))}. Merge the rest later, or "
+            f"{planned - len(held)} of {planned} realizations are missing ({list_runs(gaps)})"
+            f"{_missing_shards(held, planned, len(arguments.parts))}. Merge the rest later, or "
             f"compute it with --resume -o {output.path}"
         )
     if not result.converged:
@@ -114,12 +115,13 @@ def _merged(paths: list[str]) -> Result:
     return Result.of(tally, ranks, run_time, "\n".join(histories))
 
 
-def _missing_shards(missing: list[int], planned: int, given: int) -> str:
-    """Name the shards, if the missing realizations are exactly all but `given` of them."""
+def _missing_shards(held: set[int], planned: int, given: int) -> str:
+    """Name the missing shards, if what is held is exactly `given` whole ones."""
     for shards in range(given + 1, min(planned, 1000) + 1):
-        absent = sorted({index % shards for index in missing})
-        size = sum(len(range(share, planned, shards)) for share in absent)
-        if len(absent) == shards - given and size == len(missing):
+        present = {index % shards for index in held}
+        size = sum(len(range(share, planned, shards)) for share in present)
+        if len(present) == given and size == len(held):
+            absent = sorted(set(range(shards)) - present)
             return f", which is shard{'s' * (len(absent) > 1)} {list_indices(absent)} of {shards}"
     return ""
 

@@ -17,8 +17,7 @@ def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
     has appeared meanwhile raises FileExistsError.
     """
     path = Path(os.path.realpath(path))
-    temporary = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
-    temporary.touch(exist_ok=False)
+    temporary = temporary_beside(path)
     try:
         yield temporary
         _flush(temporary)
@@ -29,6 +28,13 @@ def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
             _flush(path.parent)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def temporary_beside(path: Path) -> Path:
+    """A new, empty file that no other writer has."""
+    temporary = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
+    temporary.touch(exist_ok=False)
+    return temporary
 
 
 def leftovers(path: Path) -> list[Path]:

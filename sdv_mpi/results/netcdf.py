@@ -7,8 +7,11 @@ an `axis` attribute, time in "s", and text attributes of type char.
 from __future__ import annotations
 
 import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -30,9 +33,9 @@ FILL_VALUE = netCDF4.default_fillvals["f8"]
 
 
 def write_netcdf(path: Path, result: Result) -> None:
-    """Raises OSError if the file cannot be written."""
+    """Fill an existing file. Raises OSError if it cannot be written."""
     try:
-        with netCDF4.Dataset(path, "w") as root:
+        with _dataset(path, "w") as root:
             _write_attributes(root, result)
             _write_fields(root, result)
             _write_boundaries(root, result)
@@ -42,7 +45,7 @@ def write_netcdf(path: Path, result: Result) -> None:
 
 
 def read_netcdf(path: Path) -> Result:
-    with netCDF4.Dataset(path) as root:
+    with _dataset(path, "r") as root:
         root.set_auto_mask(False)
         if "format_version" not in root.ncattrs():
             raise InputError(f"{path} is a NetCDF file, but not an sdv_mpi result")
@@ -58,6 +61,16 @@ def read_netcdf(path: Path) -> Result:
         tally = _read_ensemble(root["ensemble"], case)
         ranks, run_time = int(root.ranks), float(root.run_time)
         return Result(mask_solids(case, fields), boundaries, tally, ranks, run_time, root.history)
+
+
+@contextmanager
+def _dataset(path: Path, mode: Literal["r", "w"]) -> Iterator[Any]:
+    with path.open("rb") as file:
+        name = os.path.realpath(path)
+        if "\\" in name or not name.isprintable():  # the library would garble or reject it
+            name = f"/dev/fd/{file.fileno()}"
+        with netCDF4.Dataset(name, mode) as root:
+            yield root
 
 
 def _write_attributes(root: Any, result: Result) -> None:

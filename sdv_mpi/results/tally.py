@@ -35,11 +35,15 @@ def moments_shape(case: Case) -> tuple[int, ...]:
     return (times, len(moment_names(case.mesh.dimensions)), *case.mesh.shape)
 
 
-def list_indices(indices: Iterable[int], most: int = 8) -> str:
+def list_indices(indices: Iterable[int]) -> str:
     """Increasing numbers as text, such as "0-3, 7"."""
     runs = [[i for _, i in run] for _, run in groupby(enumerate(indices), lambda p: p[1] - p[0])]
-    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
-    return ", ".join(words[:most] + ["..."] * (len(words) > most))
+    return list_runs([(run[0], run[-1]) for run in runs])
+
+
+def list_runs(runs: list[tuple[int, int]], most: int = 8) -> str:
+    words = [f"{first}-{last}" if last > first else f"{first}" for first, last in runs[:most]]
+    return ", ".join(words + ["..."] * (len(runs) > most))
 
 
 @dataclass
