@@ -64,7 +64,7 @@ def bias(size: int) -> None:
     """A large ensemble's RMS difference from a fine grid, with its standard error in brackets."""
     fields = ("density", "velocity_x", "temperature")
     header("case", "Kn", "velocities", *fields)
-    flows = (("sod", 2000, 4 * size), ("cavity", 200, size))
+    flows = (("sod", 2000, 8 * size), ("cavity", 200, size))
     for (name, fine, count), kn in itertools.product(flows, (1, 0.1, 1e-3)):
         # DUGKS depends on the time step, and the step from a CFL number on the velocity set.
         step = {"time.dt": Plan.of(sdv_mpi.load_case(name, SMALL[name] | {"gas.kn": kn})).dt}
@@ -117,13 +117,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.error_bars", description=__doc__)
     parser.add_argument("--only", choices=("calibration", "bias", "pressure"))
     parser.add_argument("--seeds", type=int, default=40, help="for the calibration")
-    parser.add_argument("-M", type=int, default=512, dest="size", help="for the bias")
+    parser.add_argument("-M", type=int, default=256, dest="size", help="for the bias")
     options = parser.parse_args()
     warnings.simplefilter("once")
     for table, argument in (
         (calibration, options.seeds),
         (bias, options.size),
-        (pressure, 8 * options.size),
+        (pressure, 16 * options.size),
     ):
         if options.only in (None, table.__name__):
             table(argument)

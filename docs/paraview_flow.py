@@ -47,7 +47,8 @@ def axes_of(reader):
 
 def streamlines(gas, low, high):
     """Lines through seeds spread evenly over the domain."""
-    fractions = (0.5 + np.arange(STREAMLINES)[:, None] * [0.8191725, 0.6710436, 0.5497005]) % 1
+    steps = [0.618034, 1 / STREAMLINES, 0.414214]
+    fractions = (np.arange(STREAMLINES)[:, None] + 0.5) * steps % 1
     seeds = pv.PolyPointSource(registrationName="seeds")
     seeds.Points = (low + fractions * (high - low)).ravel().tolist()
     lines = pv.StreamTracerWithCustomSource(

@@ -91,7 +91,8 @@ figures.draw_all(studies[1:], folder)
     assert done.stderr.count("running cavity-fine") == 1
     extended = sdv_mpi.read(tmp_path / "cavity-stratified-0-M2.nc")
     assert extended.realizations == 2
-    assert f"M = 2 | {compare(extended)['density'].rms:#.2g} |" in done.stdout
+    printed = done.stdout.split("M = 2 |")[1].split("|")[0]
+    assert float(printed) == pytest.approx(compare(extended)["density"].rms, rel=0.05)
     assert (tmp_path / "ray-effects.png").stat().st_size > 10_000
 
 
@@ -105,7 +106,9 @@ def test_the_paraview_script_animates_snapshots_and_hides_a_body(tmp_path):
     small = {"mesh.cells": [12, 12], "time.dt": 2e-3, "time.snapshots": [0.1]}
     run("riemann2d", small | body | {"ensemble.realizations": 1}).to_netcdf(tmp_path / "flow.nc")
     script = ROOT / "docs" / "paraview_flow.py"
-    command = ["xvfb-run", "-a", "pvbatch", script, "flow.nc", "frame.png", "--animate"]
+    # Without -noreset the server may be restarting when ParaView connects for the second time.
+    display = ["xvfb-run", "-a", "-s", "-noreset -screen 0 1280x1024x24"]
+    command = [*display, "pvbatch", script, "flow.nc", "frame.png", "--animate"]
     subprocess.run(command, cwd=tmp_path, check=True, timeout=200)
     first, last = (imread(path)[..., :3] for path in sorted(tmp_path.glob("frame.*.png")))
     assert abs(first - last).mean() > 0.005

@@ -8,6 +8,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 from PIL import Image
 
 import sdv_mpi
@@ -17,7 +18,7 @@ from sdv_mpi.analysis.plot import STYLE
 from sdv_mpi.analysis.sections import Section
 
 from .runs import Run, Study
-from .tables import error, grid
+from .tables import decimal, error, grid
 
 COLOURS = {"lattice": panels.COLOURS[0], "stratified": panels.COLOURS[1], "fixed": "0.55"}
 MAPPED = {"riemann2d": "density", "cavity": "temperature"}
@@ -69,25 +70,25 @@ def _overview(study: Study) -> Row:
 
 
 def _growth(study: Study) -> list[Row]:
-    def stages(sampling: str, last: int) -> list[tuple[str, Run]]:
-        sizes = [size for size in study.ensembles[sampling] if size in (1, 8, last)]
+    def stages(sampling: str, *shown: int) -> list[tuple[str, Run]]:
+        sizes = [size for size in study.ensembles[sampling] if size in shown]
         return [_ensemble(study, sampling, size) for size in sizes]
 
     return [
-        (study, [*stages("stratified", study.flow.paper_size), _fixed(study.fine)]),
-        (study, [*stages("lattice", 16), ("exact", None)]),
+        (study, [*stages("stratified", 1, 16, study.flow.paper_size), _fixed(study.fine)]),
+        (study, [*stages("lattice", 1, 4, 16), ("exact", None)]),
     ]
 
 
 def _maps(rows: list[Row]) -> Figure:
-    figure = Figure((11, 2.85 * len(rows)), layout="constrained")
+    figure = Figure((11, 3.0 * len(rows)), layout="constrained")
     for row, (study, runs) in zip(figure.subplots(len(rows), 4, squeeze=False), rows, strict=True):
         field, exact = MAPPED[study.flow.name], _exact(study)
         levels = panels.contour_levels([exact], field, 28)
         for panel, (label, run) in zip(row, runs, strict=False):
             colours = panels.draw_map(panel, field, _section(run) if run else exact, levels)
             panel.set(xticks=[], yticks=[], ylabel="")
-            panel.set_xlabel(f"RMS error {error([run], field):#.2g}" if run else "")
+            panel.set_xlabel(f"RMS error {decimal(error([run], field))}" if run else "")
             panel.set_title(label, fontsize=11)
         row[0].set_ylabel(f"{study.flow.name}: {field}", fontsize=11)
         figure.colorbar(colours, ax=row, pad=0.012, aspect=25, shrink=0.92)
@@ -122,6 +123,7 @@ def _convergence(studies: Sequence[Study]) -> Figure:
         ticks = 4 ** np.arange(4 if study.flow.paper_size > 64 else 3)
         panel.set_xticks(ticks, ticks)
         panel.set_xticks([], minor=True)
+        panel.yaxis.set_minor_formatter(NullFormatter())
         panel.set(title=study.flow.name, xlabel="realizations M")
     row[0].set_ylabel("RMS error of density")
     figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)

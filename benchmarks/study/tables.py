@@ -24,6 +24,11 @@ def error(runs: Sequence[Run], field: str = "density") -> float:
     return math.sqrt(sum(norms(run)[field].rms ** 2 for run in runs) / len(runs))
 
 
+def decimal(value: float) -> str:
+    """Two significant digits, without an exponent."""
+    return f"{value:.{max(1 - math.floor(math.log10(value)), 0)}f}"
+
+
 def grid(run: Run) -> str:
     points = sdv_mpi.read(run.path).case.velocity.points
     return f"{points[0]}" + "²" * (len(points) == 2)
@@ -54,7 +59,7 @@ def all_tables(studies: Sequence[Study]) -> str:
             rows.append((f"{sampling} {grid(study.cold)}, M = {size}", stages[size], seconds))
         rows.append((f"fixed {grid(study.fine)}", [study.fine], study.fine.seconds))
         for label, runs, seconds in rows:
-            errors = (f"{error(runs, field):#.2g}" for field in FIELDS)
+            errors = (decimal(error(runs, field)) for field in FIELDS)
             accuracy.append(_row(f"`{name}`", label, *errors, f"{seconds:.0f}"))
 
         sizes = (matching_size(study, fields) or "not reached" for fields in (FIELDS[:1], FIELDS))
