@@ -70,6 +70,13 @@ def test_sets_are_unbiased_and_mirror_themselves_where_they_must(sampling):
     assert np.mean(masses) == pytest.approx(1, abs=4 * np.std(masses) / 200**0.5 + 1e-9)
 
 
+def test_a_slow_flow_on_sixteen_points_needs_no_padding():
+    case = load_case("cavity", {"velocity": None, "gas.kn": 1.0, "mesh.cells": 4})
+    problem = Problem(case)
+    assert case.velocity.points == (16, 16)
+    assert {Realization(problem, index).nodes.packs for index in range(16)} == {32}
+
+
 def test_the_papers_riemann2d_step_is_judged_on_the_nodes_kept():
     assert 250 < Plan.of(load_case("riemann2d")).velocities < 400
     with pytest.raises(InputError, match=r"time\.dt = 0\.001 is unstable.*use time\.dt = 0\.0008"):

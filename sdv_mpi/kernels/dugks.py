@@ -247,3 +247,13 @@ def advance(
             break
     swap_float_mode(mode)
     return taken
+
+
+@entry
+def settle(
+    nodes: Nodes, cells: int, collisions: Collisions, spare: Pointer, field: Pointer, last_dt: float
+) -> None:
+    """From tilde-phi to the true distribution, which is tilde-phi for a step of zero."""
+    for cell in range(cells):
+        values = at(field, cell * nodes.packs * nodes.functions)
+        _relax(nodes, collisions, None, values, spare, cell, last_dt, 0.0)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..case.model import Case
@@ -27,6 +29,12 @@ def _by_octant(points: Points, multiple: int) -> tuple[Points, list[tuple[int, i
         chosen += members + members[-1:] * padding
         real += [True] * len(members) + [False] * padding
     return Points(points.velocity[chosen], points.weight[chosen] * real), groups
+
+
+def padded_count(factors: list[Points]) -> int:
+    """The nodes that `pack` will make of what `Sampler.draw` gives."""
+    rows = math.prod(points.weight.size for points in factors[1:])
+    return _by_octant(factors[0], WIDTH)[0].weight.size * rows
 
 
 def _mirror_places(points: Points, axis: int, functions: int) -> np.ndarray:

@@ -12,13 +12,14 @@ from ..case.model import AXES, Case
 from ..errors import InputError
 from ..kernels.layout import WIDTH
 from .outcome import moment_names
-from .packing import function_count
+from .packing import function_count, padded_count
 from .sampling import Sampler
 from .schedule import STRIP, is_stretched
 
 EDGE_LIMIT = 2e-3
 # The widest spacing of nodes, in sqrt(RT), at which a Maxwellian's moments stay accurate.
 COARSEST = 1.3
+MOST_DRAWN = 10**5
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,7 @@ class Plan:
         case = self.case
         dimensions, counts = case.mesh.dimensions, sorted(case.mesh.cells)
         cells = math.prod(counts)
-        held = WIDTH if self.independent else self.velocities + WIDTH * 2 ** (dimensions - 1)
-        if Sampler(case).factored:
-            columns = case.velocity.points[0]
-            held = self.velocities * (1 + WIDTH * (columns % (2 * WIDTH) > 0) / columns)
+        held = WIDTH if self.independent else self._stored_velocities()
         section = cells // counts[-1]
         if self.streams:
             buffers = 2 * sum(cells // count for count in counts)
@@ -97,6 +95,13 @@ class Plan:
             remembered = 2 + (2 * dimensions + 2) * (case.velocity.sampling == "stratified")
             per_cell += 8 * WIDTH * remembered * (1 + dimensions)
         return int(distributions + cells * per_cell + 200 * self.velocities)
+
+    def _stored_velocities(self) -> int:
+        """The most nodes that a realization holds, with padding."""
+        sampler = Sampler(self.case)
+        if math.prod(self.case.velocity.points) > MOST_DRAWN:
+            return self.velocities
+        return max(padded_count(sampler.draw(index)) for index in range(8))
 
     def warnings(
         self, edge_fraction: float, density: np.ndarray, temperature: np.ndarray
@@ -148,7 +153,7 @@ def _count_velocities(sampler: Sampler) -> int:
     """The nodes that the first realization keeps; estimated if the set is too large to draw."""
     space = sampler.case.velocity
     drawn = math.prod(space.points)
-    if drawn <= 10**6:
+    if drawn <= MOST_DRAWN:
         return math.prod(points.weight.size for points in sampler.draw(0))
     probes = np.random.default_rng(0).uniform(
         sampler.low, sampler.high, (10**4, sampler.dimensions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..case.envelope import covering_states
 from ..case.geometry import mirrored_axes
-from ..case.model import Case
+from ..case.model import Case, Interval
 from ..case.offsets import graded, lattice_offset
 
 # Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
@@ -54,7 +54,7 @@ class Sampler:
         states = covering_states(case)
         self.means = np.array([state.u for state in states])
         self.spreads = np.sqrt([[case.gas.R * state.T] for state in states])
-        self.core = (self.means - self.spreads).min(axis=0), (self.means + self.spreads).max(axis=0)
+        self.cores = [self._core(axis) for axis in range(self.dimensions)]
         # Only collisions evaluate Maxwellians often enough to pay for keeping a product's corners.
         self.factored = (
             case.gas.collides and self.dimensions > 1 and case.velocity.sampling != "stratified"
@@ -106,8 +106,27 @@ class Sampler:
     def _graded(self, axis: int, even: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.case.velocity.sampling != "lattice":
             return even, np.ones(even.size)
-        core = (self.core[0][axis], self.core[1][axis])
-        return graded(even, self.case.velocity.range[axis], core)
+        return graded(even, self.case.velocity.range[axis], self.cores[axis])
+
+    def _core(self, axis: int) -> Interval:
+        """Where a lattice is finest: on the gas, but nudged so that grading leaves zero in place.
+
+        Each sign then keeps its number of nodes. One more would cost a whole pack of padding.
+        """
+        means, spreads = self.means[:, axis], self.spreads[:, 0]
+        core = np.array([(means - spreads).min(), (means + spreads).max()])
+
+        def zero_goes_to(shift: float) -> float:
+            interval = self.case.velocity.range[axis]
+            return float(graded(np.zeros(1), interval, tuple(core + shift))[0][0])
+
+        left, right = -np.ptp(core) / 4, np.ptp(core) / 4
+        if abs(zero_goes_to(0)) > 1e-12 * right and zero_goes_to(left) < 0 < zero_goes_to(right):
+            for _ in range(55):
+                middle = (left + right) / 2
+                left, right = (middle, right) if zero_goes_to(middle) < 0 else (left, middle)
+            core += left
+        return core[0], core[1]
 
     def _stratified(self, index: int) -> Points:
         low, counts = self.low.copy(), np.array(self.case.velocity.points)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..kernels import dugks, streaming, sweep
 from ..kernels.layout import (
-    RELAX,
     WIDTH,
     Block,
     Boundaries,
@@ -122,10 +121,10 @@ class GeneralStepper(Stepper):
                 failure=self.failure,
             )
 
-    def _advance(self, correction: Correction | None, dt: float, steps: int, **grid: object) -> int:
+    def _advance(self, correction: Correction | None, dt: float, steps: int) -> int:
         taken = dugks.advance(
             self.nodes,
-            self.problem.grid._replace(**grid),  # type: ignore[arg-type]
+            self.problem.grid,
             self.boundaries,
             self.collisions,
             correction,
@@ -154,9 +153,11 @@ class GeneralStepper(Stepper):
 
     def settle(self) -> None:
         if self.collisions is not None:
-            gas = np.flatnonzero(~self.problem.solid)
-            tasks = np.column_stack([np.full(gas.size, RELAX), gas, gas])
-            self._advance(None, 0.0, 1, tasks=tasks, task_count=gas.size)
+            cells, last_dt = self.problem.grid.cells, float(self.stored_dt[0])
+            dugks.settle(
+                self.nodes, cells, self.collisions, self.buffers.ghosts, self.field, last_dt
+            )
+            self.stored_dt[0] = 0.0
 
     def rescale(self, factors: np.ndarray) -> None:
         self.field.reshape(len(factors), -1)[...] *= factors[:, None]
