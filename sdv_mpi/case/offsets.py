@@ -6,7 +6,6 @@ import numpy as np
 
 from .model import Interval, Sampling
 
-
 # Searched component by component so that the first 8, 16, ... 1024 points all make good lattices.
 GENERATOR = np.array([1, 211, 443])
 
