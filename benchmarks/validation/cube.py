@@ -35,13 +35,14 @@ def section(study: Study) -> str:
         "fixed grid": job("cavity3d", {"velocity.sampling": "fixed"}),
         "shifted lattices": job("cavity3d"),
     }
+    sdv_mpi.run(job("cavity3d", {"mesh.cells": 4, "ensemble.realizations": 1}))  # compiles
     results = {label: study.measured(case, run_apart) for label, case in cases.items()}
     figure, grid = panels(2, 2, height=3.7)
     rows = []
     for column, (label, (result, measures)) in enumerate(results.items()):
         seconds = measures["seconds"]
         times = [f"{seconds:.0f}", f"{seconds / result.realizations:.0f}"]
-        memory = study.check(measures["bytes"] / 1e9, 1.5)
+        memory = study.check(measures["bytes"] / 1e9, 1.5, digits=3)
         rows.append([label, str(result.realizations), *times, *memory])
         for row, name in zip(grid, ("temperature", "velocity_y"), strict=True):
             x, y = result.coordinates["x"], result.coordinates["y"]
@@ -55,7 +56,8 @@ def section(study: Study) -> str:
     header = ["velocities", "M", "CPU s", "CPU s a realization", "peak GB", "limit", "met"]
     return f"""\
 `jobs/cavity3d.toml` ({settings(cases["shifted lattices"])}) at Kn = 1, in one
-process. Peak memory is the process's largest resident set, which is what each rank needs.
+process. Peak memory is the process's largest resident set, which is what each rank needs, in units
+of 1e9 bytes. The kernels are compiled beforehand; a process that compiles them needs a little more.
 
 {table(header, rows)}
 

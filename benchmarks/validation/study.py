@@ -64,14 +64,16 @@ class Study:
             path.write_text(json.dumps(measures))
         return sdv_mpi.read(path.with_suffix(".nc")), json.loads(path.read_text())
 
-    def check(self, value: float, limit: float, percent: bool = False) -> list[str]:
+    def check(
+        self, value: float, limit: float, percent: bool = False, digits: int = 2
+    ) -> list[str]:
         """The cells `value`, `limit` and whether the limit is met."""
         met = abs(value) <= limit
         self.missed += not met
         shown = (
             [f"{100 * value:+.2f}%", f"{100 * limit:g}%"]
             if percent
-            else [f"{value:.2g}", f"{limit:g}"]
+            else [f"{value:.{digits}g}", f"{limit:g}"]
         )
         return [*shown, "yes" if met else "**no**"]
 
