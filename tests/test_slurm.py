@@ -156,6 +156,7 @@ def test_an_array_with_a_requeued_shard_is_merged():
     warn(f"{job}_0")
     wait_for_all_jobs()
     assert logs().count("wrote riemann2d.nc: 12 realizations from 5 files") == 1, logs()
-    assert logs().count("wrote riemann2d.shard") == 5 and "error:" not in logs()
+    assert logs().count("wrote riemann2d.shard") == 5
+    assert not re.search("(?m)^error:", logs())  # SLURM's own note of the requeue has a prefix
     result = sdv_mpi.read("riemann2d.nc")
     assert_same(result, sdv_mpi.run(result.case))
