@@ -116,14 +116,14 @@ def header(*cells: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.error_bars", description=__doc__)
     parser.add_argument("--only", choices=("calibration", "bias", "pressure"))
-    parser.add_argument("--seeds", type=int, default=40, help="for the calibration")
-    parser.add_argument("-M", type=int, default=256, dest="size", help="for the bias")
+    parser.add_argument("--seeds", type=int, default=24, help="for the calibration")
+    parser.add_argument("-M", type=int, default=128, dest="size", help="for the bias")
     options = parser.parse_args()
     warnings.simplefilter("once")
     for table, argument in (
         (calibration, options.seeds),
         (bias, options.size),
-        (pressure, 16 * options.size),
+        (pressure, 32 * options.size),
     ):
         if options.only in (None, table.__name__):
             table(argument)
