@@ -57,7 +57,8 @@ def section(study: Study) -> str:
     return f"""\
 `jobs/cavity3d.toml` ({settings(cases["shifted lattices"])}) at Kn = 1, in one
 process. Peak memory is the process's largest resident set, which is what each rank needs, in units
-of 1e9 bytes. The kernels are compiled beforehand; a process that compiles them needs a little more.
+of 1e9 bytes. The kernels are compiled beforehand; the one process that compiles them, on a first
+run, needs about 0.13 GB more, which takes it over the limit.
 
 {table(header, rows)}
 
