@@ -42,6 +42,22 @@ def test_resuming_after_every_step_changes_nothing(case):
     assert np.array_equal(resumed.boundary_fluxes, whole.boundary_fluxes)
 
 
+@pytest.mark.parametrize("cells", [[9], [8, 6], [7, 1], [6, 4, 5]])
+def test_skipping_alike_slabs_upstream_changes_nothing(cells):
+    corner = {"rho": 0.5, "T": 1.2} | dict.fromkeys("xyz"[: len(cells)], (0.3, 0.7))
+    sides = {"default": OPEN, "xmax": {"type": "reservoir", "rho": 2.0, "T": 1.0}}
+    case = box(cells, INF, points=8, initial=[JUMP[0], corner], boundary=sides, time=SNAPSHOTS)
+    problem = Problem(case)
+    problem.plan = replace(problem.plan, independent=False)
+    whole, windowed = Realization(problem, 0), finish(case)
+    whole.advance(INF)
+    assert problem.window(7).counts[0] < cells[0]
+    for name in ("moments", "boundary_fluxes"):
+        np.testing.assert_allclose(
+            getattr(windowed, name), getattr(whole.outcome(), name), rtol=0, atol=1e-14
+        )
+
+
 def test_a_saved_state_of_another_shape_is_refused():
     saved = Realization(Problem(box([6], INF)), 0).save()
     with pytest.raises(ValueError, match="does not fit"):

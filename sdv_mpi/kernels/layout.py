@@ -128,6 +128,7 @@ class Block(NamedTuple):
 
     cells: int
     counts: Array  # cells along x, y, z
+    visited: Array  # how many of them are computed, counting from the downstream end
     inverse_width: Array  # [axis]; zero along axes without transport
     cell_faces: Array  # as in Grid; only boundary faces are read
     face_values: Array  # [boundary face, pack, function]

@@ -114,11 +114,12 @@ def _stream(
     """Move one function of one pack."""
     dimensions = nodes.dimensions
     strides, courant, carried = local_ints(3), local_lanes(4), local_pointers(3)
-    origin, stride, loss = 0, 1, splat(0.0)
+    origin, stride, lines, loss = 0, 1, 1, splat(0.0)
     for a in range(dimensions):
         rising = (octant >> a) & 1
         strides[a] = stride if rising else -stride
-        origin += 0 if rising else stride * (block.counts[a] - 1)
+        origin += stride * (block.counts[a] - block.visited[a] if rising else block.visited[a] - 1)
+        lines *= block.visited[a] if a else 1
         stride *= block.counts[a]
         speed = magnitude(nodes.velocity[place // nodes.functions * dimensions + a])
         courant[a] = speed * (dt * block.inverse_width[a])
@@ -127,15 +128,15 @@ def _stream(
         courant[3] = 1.0 / (loss + dt * correction.inertia)
     path = (at(field, place * block.cells), strides, courant, octant, place)
     carried[0] = local_lanes(2)
-    length = block.counts[0]
-    for line in range(block.cells // length):
+    length = block.visited[0]
+    for line in range(lines):
         cell, first, last, rest = origin, 0, 0, line
         for a in range(1, dimensions):
-            rest, position = rest // block.counts[a], rest % block.counts[a]
+            rest, position = rest // block.visited[a], rest % block.visited[a]
             cell += position * strides[a]
             first |= (position == 0) << a
-            last |= (position == block.counts[a] - 1) << a
-        planes = 2 * length * (1 + line % block.counts[1])
+            last |= (position == block.visited[a] - 1) << a
+        planes = 2 * length * (1 + line % block.visited[1]) if dimensions == 3 else 0
         i = 0
         while i < length:
             if first | last or i == 0 or i == length - 1:

@@ -14,6 +14,7 @@ from .plan import Plan
 from .sampling import Sampler
 from .schedule import build_grid
 from .units import Units
+from .window import Window
 
 KINDS = {
     "open": layout.OPEN,
@@ -29,6 +30,7 @@ class Problem:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.plan = Plan.of(case)
+        self._windows: dict[int, Window] = {}
         self.units = Units.of(case)
         self.sampler = Sampler(case)
         self.outer = geometry.boundary_faces(case)
@@ -65,6 +67,13 @@ class Problem:
         self.faces = np.column_stack(
             [kinds, outer.cell, outer.axis, outer.high, index[len(states) :]]
         )
+
+    def window(self, octant: int) -> Window:
+        if octant not in self._windows:
+            self._windows[octant] = Window.of(
+                self.case, self.grid, self.faces, self.initial, octant
+            )
+        return self._windows[octant]
 
     @cached_property
     def sealed_chambers(self) -> list[np.ndarray]:

@@ -185,12 +185,15 @@ class StreamingStepper(Stepper):
         np.take(by_velocity, problem.initial, axis=2, out=self.field, mode="clip")
         self.strides = (1, grid.cells)
         self.face_values = packed(maxwellians[problem.initial[problem.faces[:, 1]]])
+        self.window = problem.window(int(nodes.runs[0, 2])) if problem.plan.independent else None
+        computed = self.window or grid
         plane = int(grid.counts[:2].prod())
         self.block = Block(
             cells=grid.cells,
             counts=grid.counts,
+            visited=computed.counts,
             inverse_width=grid.inverse_width.mean(axis=0),
-            cell_faces=grid.cell_faces,
+            cell_faces=computed.cell_faces,
             face_values=self.face_values,
             carried=packed_zeros(1 + 2 * (grid.counts[0] + plane)),
         )
@@ -198,6 +201,9 @@ class StreamingStepper(Stepper):
 
     def march(self, dt: float, steps: int) -> int:
         streaming.stream(self.nodes, self.block, self.boundaries, None, self.field, dt, steps)
+        if self.window:
+            self.field[:] = self.field.take(self.window.cell_source, axis=2)
+            self.loads[:] = self.loads[self.window.face_source]
         return steps
 
     def iterate(self, dt: float, most_sweeps: int) -> int:
