@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import shlex
+import statistics
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -16,21 +17,31 @@ from ..validation.study import Study, rms, table
 from . import machine, processes, steps
 
 PEER_WORK = 60 * 60 * 33 * 33
+ROUNDS = 7
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 
 
+def peer_step_cost(options: argparse.Namespace) -> float:
+    if not options.peer_steps:
+        return math.nan
+    seconds = processes.measure(shlex.split(options.peer_steps)).cpu
+    return seconds * 1e9 / (PEER_WORK * options.peer_step_count)
+
+
 def step_table(options: argparse.Namespace, folder: Path) -> str:
-    peer = math.nan
-    if options.peer_steps:
-        usages = [processes.measure(shlex.split(options.peer_steps)) for _ in range(3)]
-        peer = min(usage.cpu for usage in usages) * 1e9 / (PEER_WORK * options.peer_step_count)
+    cases = {label: steps.marching(overrides) for label, overrides in steps.STEPS.items()}
+    # A core's speed drifts on a shared host, so the peer and each case take turns.
+    peers, rounds = [], []
+    for _ in range(ROUNDS):
+        peers.append(peer_step_cost(options))
+        rounds.append(processes.apart(steps.step_costs, cases))
+    peer = statistics.median(peers)
+    narrow = processes.apart(steps.step_costs, cases, **AVX2)
     top_flops, top_traffic = processes.apart(machine.peaks)
     flops = processes.apart(machine.count_flops)
     rows = []
-    for label, overrides in steps.STEPS.items():
-        case = steps.marching(overrides)
-        cost, nodes = processes.apart(steps.step_cost, case)
-        narrow, _ = processes.apart(steps.step_cost, case, **AVX2)
+    for label, case in cases.items():
+        cost, nodes = statistics.median_low(costs[label] for costs in rounds)
         flat = case.mesh.dimensions == 2
         traffic = 2 * 8 * (2 if flat else 1)  # g and h, or g alone, read and written once
         rows.append(
@@ -39,7 +50,7 @@ def step_table(options: argparse.Namespace, folder: Path) -> str:
                 str(nodes),
                 f"{cost:.2f}",
                 f"{peer / cost:.1f}" if flat and options.peer_steps else "",
-                f"{narrow:.2f}",
+                f"{narrow[label][0]:.2f}",
                 f"{flops[label]:.0f}",
                 f"{flops[label] / cost / top_flops:.0%}",
                 f"{traffic / cost / top_traffic:.0%}",
@@ -56,7 +67,7 @@ def step_table(options: argparse.Namespace, folder: Path) -> str:
         "of bandwidth",
     ]
     return (
-        f"Peer: {peer:.1f} ns. Peak: {top_flops:.0f} Gflop/s. "
+        f"Peer: {peer:.1f} ns ({min(peers):.0f} to {max(peers):.0f}). Peak: {top_flops:.0f} Gflop/s. "
         f"Bandwidth: {top_traffic:.0f} GB/s.\n\n{table(header, rows)}"
     )
 

@@ -45,7 +45,7 @@ def velocities(realization: Realization) -> int:
     return int(np.count_nonzero(np.asarray(realization.nodes.weight)))
 
 
-def step_cost(case: Case, seconds: float = 4.0) -> tuple[float, int]:
+def step_cost(case: Case, seconds: float = 2.0) -> tuple[float, int]:
     """CPU nanoseconds per cell, velocity and step, as the median of some slices; and the nodes."""
     realization = Realization(Problem(case), 0)
     realization.advance(0)
@@ -56,6 +56,10 @@ def step_cost(case: Case, seconds: float = 4.0) -> tuple[float, int]:
         costs.append((time.process_time() - start) / (realization.run.steps - before))
     nodes = velocities(realization)
     return float(np.median(costs)) * 1e9 / (math.prod(case.mesh.cells) * nodes), nodes
+
+
+def step_costs(cases: dict[str, Case]) -> dict[str, tuple[float, int]]:
+    return {label: step_cost(case) for label, case in cases.items()}
 
 
 def solve(case: Case) -> tuple[float, Realization]:
