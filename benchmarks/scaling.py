@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from sdv_mpi.results.result import Result
 from sdv_mpi.results.tally import Tally
 
 IN_CACHE = ["cavity", "--set", "mesh.cells=[12,12]"]
+ROUNDS = 5
 SAMPLE = 48  # realizations timed for the model
 # What the model assumes of a network, since one node cannot measure it.
 LATENCY, BANDWIDTH = 20e-6, 1e9
@@ -39,12 +41,23 @@ def whole_job(launcher: list[str], ranks: int, words: list[str], output: Path) -
     return time.perf_counter() - began
 
 
-def speed_up(launcher: list[str], realizations: int, output: Path) -> None:
-    whole_job(launcher, 1, [*IN_CACHE, "-M", "1"], output)  # compiles
-    words = [*IN_CACHE, "-M", str(realizations)]
-    pairs = [[whole_job(launcher, ranks, words, output) for ranks in (1, 2)] for _ in range(3)]
-    one, two = np.median(pairs, axis=0)
-    print(f"one rank {one:.1f} s, two ranks {two:.1f} s: speed-up {one / two:.2f}")
+def speed_up(launcher: list[str], realizations: int, folder: Path) -> None:
+    def job(ranks: int, size: int, name: str = "speed") -> float:
+        return whole_job(launcher, ranks, [*IN_CACHE, "-M", str(size)], folder / f"{name}.nc")
+
+    def separate_halves() -> float:
+        """The most that these two cores give: jobs that never talk to each other."""
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(lambda name: job(1, realizations // 2, name), "ab"))
+
+    job(1, 1)  # compiles
+    rounds = [
+        (job(2, realizations), job(1, realizations), separate_halves()) for _ in range(ROUNDS)
+    ]
+    two, one, separate = np.transpose(rounds)
+    print(f"one rank {np.median(one):.1f} s")
+    for label, gain in (("two ranks", one / two), ("two separate jobs", one / separate)):
+        print(f"{label}: speed-up {np.median(gain):.2f} ({min(gain):.2f} to {max(gain):.2f})")
 
 
 class TimedEnsemble(Ensemble):
@@ -132,7 +145,7 @@ def main() -> None:
         return measure_parts(arguments.parts[0], Path(arguments.parts[1]))
     with tempfile.TemporaryDirectory(dir=".") as folder:
         if arguments.only != "model":
-            speed_up(arguments.mpirun, arguments.realizations, Path(folder, "speed.nc"))
+            speed_up(arguments.mpirun, arguments.realizations, Path(folder))
         if arguments.only != "speed-up":
             for name in ("cavity", "riemann2d"):
                 model(arguments.mpirun, name, Path(folder))

@@ -67,8 +67,9 @@ def step_table(options: argparse.Namespace, folder: Path) -> str:
         "of bandwidth",
     ]
     return (
-        f"Peer: {peer:.1f} ns ({min(peers):.0f} to {max(peers):.0f}). Peak: {top_flops:.0f} Gflop/s. "
-        f"Bandwidth: {top_traffic:.0f} GB/s.\n\n{table(header, rows)}"
+        f"Peer: {peer:.1f} ns ({min(peers):.0f} to {max(peers):.0f}). "
+        f"Peak: {top_flops:.0f} Gflop/s. Bandwidth: {top_traffic:.0f} GB/s.\n\n"
+        + table(header, rows)
     )
 
 
