@@ -73,24 +73,26 @@ def _update(
     inverse, drift = common_denominator(nodes, slope, spread), splat(-0.0)
     for a in range(dimensions):
         drift += courant[a] * slope[a]
+    centre = value - drift * inverse
 
-    change = splat(-0.0)
+    # A step sums straight onto the value: what follows the division sets the loop's pace.
+    updated = value if correction is None else splat(-0.0)
     for a in range(dimensions):
         entering = carried[a][1]
         if (first >> a) & 1:
             side = 2 * a + 1 - ((octant >> a) & 1)
             is_open, face = _boundary_value(nodes, block, boundaries, cell, side, place)
             if is_open:
-                face[0] = value - drift * inverse
+                face[0] = centre
             # In a time step the inflow depends on every pack's outflow: `_close` adds it.
             entering = face[0] if is_open or correction is not None else splat(0.0)
-        slope[a] = value + (slope[a] - drift) * inverse
-        change += courant[a] * (entering - slope[a])
-    applied = change
+        slope[a] = centre + slope[a] * inverse
+        updated += courant[a] * (entering - slope[a])
     if correction is not None:
-        change *= courant[3]
+        change = updated * courant[3]
         applied = change * correction.relaxation
-    values[cell] = value + applied
+        updated = value + applied
+    values[cell] = updated
     for a in range(dimensions):
         carried[a][1] = slope[a] if correction is None else slope[a] + change
         if (last >> a) & 1:
