@@ -61,9 +61,9 @@ class Sampler:
         )
         self.factors = [slice(0, 1), slice(1, None)] if self.factored else [slice(None)]
 
-    def within_reach(self, velocity: np.ndarray, axes: slice, reach: float = REACH) -> np.ndarray:
+    def within_reach(self, velocity: np.ndarray, axes: slice, margin: float = 0.0) -> np.ndarray:
         """Whether nodes, given by their components along `axes`, can ever carry mass."""
-        reached = np.zeros(len(velocity), dtype=bool)
+        reached, reach = np.zeros(len(velocity), dtype=bool), REACH - margin
         for mean, spread in zip(self.means, self.spreads, strict=True):
             reached |= ((velocity - mean[axes]) ** 2).sum(axis=1) <= (reach * spread) ** 2
         return reached
@@ -83,7 +83,7 @@ class Sampler:
         margin = EDGE_SHARE * (self.high - self.low)
         edge = ((velocity < self.low + margin) | (velocity > self.high - margin)).any(axis=1)
         for axes in self.factors:
-            edge |= ~self.within_reach(velocity[:, axes], axes, REACH - 1)
+            edge |= ~self.within_reach(velocity[:, axes], axes, margin=1.0)
         return edge
 
     def widest_in_core(self, axis: int) -> float:
