@@ -12,6 +12,7 @@ from pathlib import Path
 
 import sdv_mpi
 
+from ..usage import measure
 from ..validation.cavities import centre_lines, sparta_cavity, ugks_cavity
 from ..validation.study import Study, rms, table
 from . import machine, processes, steps
@@ -24,33 +25,35 @@ AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 def peer_step_cost(options: argparse.Namespace) -> float:
     if not options.peer_steps:
         return math.nan
-    seconds = processes.measure(shlex.split(options.peer_steps)).cpu
+    seconds = measure(shlex.split(options.peer_steps)).cpu
     return seconds * 1e9 / (PEER_WORK * options.peer_step_count)
 
 
 def step_table(options: argparse.Namespace, folder: Path) -> str:
     cases = {label: steps.marching(overrides) for label, overrides in steps.STEPS.items()}
     # A core's speed drifts on a shared host, so the peer and each case take turns.
-    peers, rounds = [], []
+    peers, rounds, narrow = [], [], []
     for _ in range(ROUNDS):
         peers.append(peer_step_cost(options))
         rounds.append(processes.apart(steps.step_costs, cases))
+        narrow.append(processes.apart(steps.step_costs, cases, **AVX2))
     peer = statistics.median(peers)
-    narrow = processes.apart(steps.step_costs, cases, **AVX2)
     top_flops, top_traffic = processes.apart(machine.peaks)
     flops = processes.apart(machine.count_flops)
     rows = []
     for label, case in cases.items():
         cost, nodes = statistics.median_low(costs[label] for costs in rounds)
         flat = case.mesh.dimensions == 2
+        gains = sorted(theirs / ours[label][0] for theirs, ours in zip(peers, rounds, strict=True))
+        gain = f"{statistics.median(gains):.1f} ({gains[0]:.1f} to {gains[-1]:.1f})"
         traffic = 2 * 8 * (2 if flat else 1)  # g and h, or g alone, read and written once
         rows.append(
             [
                 label,
                 str(nodes),
                 f"{cost:.2f}",
-                f"{peer / cost:.1f}" if flat and options.peer_steps else "",
-                f"{narrow[label][0]:.2f}",
+                gain if flat and options.peer_steps else "",
+                f"{statistics.median(costs[label][0] for costs in narrow):.2f}",
                 f"{flops[label]:.0f}",
                 f"{flops[label] / cost / top_flops:.0%}",
                 f"{traffic / cost / top_traffic:.0%}",
@@ -94,7 +97,7 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
             gap = max(rms(a - b / lid) for a, b in zip(centre_lines(result), theirs, strict=True))
             remarks.append(f"{gap:.4f} from the peer")
         if label == "Kn 0.075 cavity" and options.peer_converged:
-            peer = processes.measure(shlex.split(options.peer_converged)).cpu
+            peer = measure(shlex.split(options.peer_converged)).cpu
             remarks.append(f"the peer takes {peer:.0f} s, {peer / usage.cpu:.0f} times as long")
         times = [f"{usage.cpu:.2f}", f"{usage.wall:.2f}", f"{first.cpu - usage.cpu:.0f}"]
         rows.append([f"{label}, M = {case.realizations}", *times, "; ".join(remarks)])

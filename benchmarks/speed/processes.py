@@ -1,14 +1,11 @@
-"""Whole processes, timed from outside: ours and a peer's."""
+"""Our solver in processes of its own."""
 
 from __future__ import annotations
 
 import os
-import subprocess
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -17,24 +14,7 @@ import sdv_mpi
 from sdv_mpi.case.model import Case
 from sdv_mpi.case.writer import to_toml
 
-
-@dataclass(frozen=True)
-class Usage:
-    cpu: float
-    wall: float
-    megabytes: float
-
-
-def measure(command: list[str], **environment: str) -> Usage:
-    start = time.perf_counter()
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, env=os.environ | environment
-    ) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    cpu = usage.ru_utime + usage.ru_stime
-    return Usage(cpu, time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+from ..usage import Usage, measure
 
 
 def run(case: Case, folder: Path, cache: str = "warm", repeats: int = 1) -> tuple[Usage, Path]:

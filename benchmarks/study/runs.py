@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 import shutil
-import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from ..usage import measure
 
 JOBS = Path(__file__).parents[2] / "jobs" / "paper"
 
@@ -91,7 +91,7 @@ class Runner:
             print(f"running {path.stem}", file=sys.stderr, flush=True)
             if start and not path.exists():
                 shutil.copyfile(start.path, path)
-            environment = dict(os.environ)
+            environment = {}
             if self.compile_afresh:
                 kernels = self.folder.resolve() / f"{flow.name}-kernels"
                 environment["NUMBA_CACHE_DIR"] = str(kernels)
@@ -100,16 +100,6 @@ class Runner:
             command = [*self.launcher] if start else []
             command += [sys.executable, "-m", "sdv_mpi", str(self.jobs / f"{flow.name}-{job}.toml")]
             command += [*options, "-o", str(path), "--resume", "--quiet"]
-            receipt.write_text(json.dumps(_measure(command, environment)))
+            usage = measure(command, **environment)
+            receipt.write_text(json.dumps([usage.cpu, usage.megabytes]))
         return Run(path, *json.loads(receipt.read_text()))
-
-
-def _measure(command: list[str], environment: dict[str, str]) -> tuple[float, float]:
-    """A command's CPU seconds and peak resident megabytes."""
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} ended with status {process.returncode}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,6 +10,7 @@ import sdv_mpi
 from sdv_mpi.case.model import Case
 from sdv_mpi.case.writer import to_toml
 
+from ..usage import measure
 from .cavities import middle
 from .study import Study, job, panels, settings, table
 
@@ -22,12 +21,8 @@ def run_apart(case: Case) -> tuple[sdv_mpi.Result, dict[str, float]]:
         source, output = Path(folder, f"{case.name}.toml"), Path(folder, "result.nc")
         source.write_text(to_toml(case), encoding="utf-8")
         command = [sys.executable, "-m", "sdv_mpi", str(source), "-q", "-o", str(output)]
-        with subprocess.Popen(command) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise sdv_mpi.ComputationError(f"{case.name} failed")
-        measures = {"seconds": usage.ru_utime + usage.ru_stime, "bytes": 1024.0 * usage.ru_maxrss}
-        return sdv_mpi.read(output), measures
+        usage = measure(command)
+        return sdv_mpi.read(output), {"seconds": usage.cpu, "bytes": 1e6 * usage.megabytes}
 
 
 def section(study: Study) -> str:
