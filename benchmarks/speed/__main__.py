@@ -107,7 +107,6 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
 def growth_table(options: argparse.Namespace, folder: Path) -> str:
     rows, usual = [], None
     for label, cells, points in (
-        ("next to nothing", 4, 32),
         ("usual", 60, 32),
         ("10 x cells", 190, 32),
         ("10 x velocities", 60, 101),
@@ -115,16 +114,12 @@ def growth_table(options: argparse.Namespace, folder: Path) -> str:
         case = steps.marching(steps.LATTICE | {"mesh.cells": cells, "velocity.points": points})
         brief = replace(case, realizations=1, time=replace(case.time, outputs=(1e-3,)))
         megabytes = processes.run(brief, folder, repeats=3)[0].megabytes
-        if usual is None:
-            usual = megabytes
-            continue
         cost, nodes = processes.apart(steps.step_cost, case)
         size = cells**2 * nodes
-        memory = [f"{megabytes:.0f}", f"{(megabytes - usual) * 1e6 / size:.1f}"]
-        rows.append([label, f"{cells}^2 x {nodes}", f"{cost:.2f}", *memory])
-    return table(
-        ["size", "cells x velocities", "ns", "peak MB", "bytes, less the interpreter"], rows
-    )
+        added = f"{(megabytes - usual[0]) * 1e6 / (size - usual[1]):.1f}" if usual else ""
+        usual = usual or (megabytes, size)
+        rows.append([label, f"{cells}^2 x {nodes}", f"{cost:.2f}", f"{megabytes:.0f}", added])
+    return table(["size", "cells x velocities", "ns", "peak MB", "bytes for each one added"], rows)
 
 
 def dropping_table(options: argparse.Namespace, folder: Path) -> str:
