@@ -8,7 +8,9 @@ import argparse
 import shlex
 from pathlib import Path
 
+from .figures import draw_all
 from .runs import FLOWS, Runner
+from .tables import all_tables
 
 
 def main() -> None:
@@ -22,10 +24,6 @@ def main() -> None:
         parser.error(f"the study has no case {min(unknown)}")
     runner = Runner(options.folder, shlex.split(options.launcher))
     studies = [runner.study(FLOWS[name]) for name in options.flows or FLOWS]
-
-    # A child's peak memory starts from its parent's, so nothing large is imported until now.
-    from .figures import draw_all
-    from .tables import all_tables
 
     print(all_tables(studies))
     draw_all(studies, options.images or options.folder)
