@@ -36,9 +36,8 @@ LATENCY, BANDWIDTH = 20e-6, 1e9
 
 def whole_job(launcher: list[str], ranks: int, words: list[str], output: Path) -> float:
     command = [*launcher, "-n", str(ranks), sys.executable, "-m", "sdv_mpi", *words]
-    began = time.perf_counter()
-    subprocess.run([*command, "-q", "--force", "-o", output], check=True, capture_output=True)
-    return time.perf_counter() - began
+    command += ["-q", "--force", "-o", str(output)]
+    return seconds_of(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
 def speed_up(launcher: list[str], realizations: int, folder: Path) -> None:

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import sdv_mpi
 
+from .. import processes
 from ..usage import measure
 from ..validation.cavities import centre_lines, sparta_cavity, ugks_cavity
 from ..validation.study import Study, rms, table
-from . import machine, processes, steps
+from . import machine, steps
 
 PEER_WORK = 60 * 60 * 33 * 33
 ROUNDS = 7
@@ -83,8 +84,9 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
         ("Kn 1 argon cavity", sparta_cavity(realizations=8)),
         ("`sod`", sdv_mpi.load_case("sod")),
     ):
-        first, _ = processes.run(case, folder, cache=label)
-        usage, output = processes.run(case, folder, cache=label, repeats=5)
+        kernels = str(folder / label)  # empty at first
+        first, _ = processes.run(case, folder, NUMBA_CACHE_DIR=kernels)
+        usage, output = processes.run(case, folder, repeats=5, NUMBA_CACHE_DIR=kernels)
         result, remarks = sdv_mpi.read(output), []
         if case.time.steady:
             lid = case.boundaries[3].state.u[0]
@@ -105,7 +107,7 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
 
 
 def growth_table(options: argparse.Namespace, folder: Path) -> str:
-    rows, usual = [], None
+    measured = []
     for label, cells, points in (
         ("usual", 60, 32),
         ("10 x cells", 190, 32),
@@ -113,12 +115,16 @@ def growth_table(options: argparse.Namespace, folder: Path) -> str:
     ):
         case = steps.marching(steps.LATTICE | {"mesh.cells": cells, "velocity.points": points})
         brief = replace(case, realizations=1, time=replace(case.time, outputs=(1e-3,)))
-        megabytes = processes.run(brief, folder, repeats=3)[0].megabytes
+        usage, _ = processes.run(brief, folder, repeats=3, NUMBA_CACHE_DIR=str(folder / "warm"))
         cost, nodes = processes.apart(steps.step_cost, case)
-        size = cells**2 * nodes
-        added = f"{(megabytes - usual[0]) * 1e6 / (size - usual[1]):.1f}" if usual else ""
-        usual = usual or (megabytes, size)
-        rows.append([label, f"{cells}^2 x {nodes}", f"{cost:.2f}", f"{megabytes:.0f}", added])
+        measured.append((label, f"{cells}^2 x {nodes}", cost, cells**2 * nodes, usage.megabytes))
+    *_, usual_size, usual_peak = measured[0]
+    rows = []
+    for label, shape, cost, size, peak in measured:
+        added = (
+            f"{(peak - usual_peak) * 1e6 / (size - usual_size):.1f}" if size > usual_size else ""
+        )
+        rows.append([label, shape, f"{cost:.2f}", f"{peak:.0f}", added])
     return table(["size", "cells x velocities", "ns", "peak MB", "bytes for each one added"], rows)
 
 

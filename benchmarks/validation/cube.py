@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 import tempfile
 from pathlib import Path
 
 import sdv_mpi
 from sdv_mpi.case.model import Case
-from sdv_mpi.case.writer import to_toml
 
-from ..usage import measure
+from .. import processes
 from .cavities import middle
 from .study import Study, job, panels, settings, table
 
@@ -18,10 +16,7 @@ from .study import Study, job, panels, settings, table
 def run_apart(case: Case) -> tuple[sdv_mpi.Result, dict[str, float]]:
     """Run the command line in a process of its own, whose peak memory is then the case's."""
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, f"{case.name}.toml"), Path(folder, "result.nc")
-        source.write_text(to_toml(case), encoding="utf-8")
-        command = [sys.executable, "-m", "sdv_mpi", str(source), "-q", "-o", str(output)]
-        usage = measure(command)
+        usage, output = processes.run(case, Path(folder))
         return sdv_mpi.read(output), {"seconds": usage.cpu, "bytes": 1e6 * usage.megabytes}
 
 
