@@ -10,8 +10,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from sdv_mpi.case.model import Case
 from sdv_mpi.case.writer import to_toml
+from sdv_mpi.model import Case
 
 from .usage import Usage, measure
 

@@ -14,9 +14,9 @@ from sdv_mpi.case.loader import (
     parse_case,
     parse_override,
 )
-from sdv_mpi.case.model import State
 from sdv_mpi.case.solids import group_name
 from sdv_mpi.case.writer import first_difference, to_toml
+from sdv_mpi.model import State
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from case_samples import BOX
 
 from sdv_mpi.case.envelope import covering_states
 from sdv_mpi.case.loader import load_case, parse_case
-from sdv_mpi.case.model import State
+from sdv_mpi.model import State
 
 AUTOMATIC = {"velocity": None}
 

@@ -8,8 +8,8 @@ import pytest
 
 import sdv_mpi
 from sdv_mpi.analysis.compare import compare, format_norms
-from sdv_mpi.case.geometry import cell_centres
 from sdv_mpi.errors import InputError
+from sdv_mpi.geometry.cells import cell_centres
 
 SOD = {"mesh.cells": [50], "time.dt": 1e-3, "velocity.sampling": "lattice"}
 CAVITY = {"mesh.cells": [8, 8], "velocity.sampling": "lattice", "ensemble.realizations": 2}

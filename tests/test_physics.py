@@ -7,9 +7,10 @@ import pytest
 from flows import OPEN, PERIODIC, WALL, box, fields, finish
 from paper_method import PaperMethod
 
-from sdv_mpi.case.geometry import boundary_faces, cell_widths
 from sdv_mpi.case.loader import load_case
-from sdv_mpi.case.model import Region, State
+from sdv_mpi.geometry.cells import cell_widths
+from sdv_mpi.geometry.faces import boundary_faces
+from sdv_mpi.model import Region, State
 from sdv_mpi.solver.realization import Problem, Realization
 from sdv_mpi.solver.sampling import Sampler, product
 

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.image import imread
 
 from sdv_mpi.analysis.plot import draw, plot
-from sdv_mpi.case.geometry import cell_centres
 from sdv_mpi.case.loader import load_case
 from sdv_mpi.errors import InputError
+from sdv_mpi.geometry.cells import cell_centres
 from sdv_mpi.results.result import Result
 from sdv_mpi.results.tally import Tally
 from sdv_mpi.solver.outcome import Outcome, moment_names

@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 
 from sdv_mpi import load_case
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 from sdv_mpi.solver import sampling
 from sdv_mpi.solver.realization import Problem, Realization
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sdv_mpi import Result
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 from .study import Study, job, panels, settings, table
 from .theory import box_loads, slit_transmission

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sdv_mpi import Result, load_case
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 from .study import Study, job, panels, rms, settings, table
 

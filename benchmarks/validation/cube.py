@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import sdv_mpi
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 from .. import processes
 from .cavities import middle

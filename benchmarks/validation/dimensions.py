@@ -8,7 +8,7 @@ import numpy as np
 
 from sdv_mpi import Result
 from sdv_mpi.case.loader import parse_case
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 from .study import Run, Study, rms, table
 

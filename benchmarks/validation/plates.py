@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sdv_mpi import Result
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 from .study import Study, job, panels, settings, table
 

@@ -14,8 +14,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sdv_mpi
-from sdv_mpi.case.model import Case
 from sdv_mpi.case.writer import to_toml
+from sdv_mpi.model import Case
 
 ROOT = Path(__file__).resolve().parents[2]
 Run = Callable[[Case], sdv_mpi.Result]

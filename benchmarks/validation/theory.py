@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sdv_mpi.case.model import Case
+from sdv_mpi.model import Case
 
 
 def box_loads(case: Case) -> tuple[np.ndarray, float]:

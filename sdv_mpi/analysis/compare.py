@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..case.model import AXES
 from ..errors import InputError
+from ..model import AXES
 from .exact import exact_solution
 from .sections import Section
 

@@ -13,8 +13,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import erfc
 
-from ..case.geometry import cell_centres, cell_widths, covering_box
-from ..case.model import Case
+from ..geometry.cells import cell_centres, cell_widths, covering_box
+from ..model import Case
 from .streaming import Powers
 
 WALL_POINTS = 192

@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from ..case.model import AXES, Case
+from ..model import AXES, Case
 from . import enclosure, streaming
 from .streaming import Powers
 

@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
-from ..case.model import AXES, Case
+from ..model import AXES, Case
 from .sections import Section
 
 # Symbol and SI unit.

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..case.geometry import solid_mask
-from ..case.model import Case, Interval
+from ..geometry.cells import solid_mask
+from ..model import Case, Interval
 
 if TYPE_CHECKING:
     from ..results.result import Result

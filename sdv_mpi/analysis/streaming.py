@@ -14,8 +14,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtr
 
-from ..case.geometry import covering_box
-from ..case.model import Case, State
+from ..geometry.cells import covering_box
+from ..model import Case, State
 
 Powers = tuple[int, ...]
 # Gas farther away than this many standard deviations of speed contributes under 1e-18.

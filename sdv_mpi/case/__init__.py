@@ -1,1 +1,1 @@
-"""The case: plain frozen data, and the reading and writing of case files."""
+"""The reading, checking and writing of case files."""

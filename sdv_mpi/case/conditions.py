@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..errors import InputError
+from ..model import AXES, SIDES, Boundary, Mesh, Region, State
 from .mesh import read_box
-from .model import AXES, SIDES, Boundary, Mesh, Region, State
 from .table import LARGEST, SMALLEST, Table
 
 STATE_KEYS = ("rho", "T", "p", "u")

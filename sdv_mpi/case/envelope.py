@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from .geometry import mirrored_axes, surfaces
-from .model import Case, State
+from ..geometry.surfaces import mirrored_axes, surfaces
+from ..model import Case, State
 
 # A Maxwellian is taken to reach this many thermal speeds, sqrt(R T), from its mean velocity.
 REACH = 5.2

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from .model import Case, Gas, Mesh, State
+from ..model import Case, Gas, Mesh, State
 from .table import LARGEST, SMALLEST, Table
 
 GAS_KEYS = ("name", "R", "K", "gamma", "Pr", "omega", "kn", "mu_ref", "T_ref", "length")

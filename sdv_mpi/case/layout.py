@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from .geometry import UNCOVERED, boundary_faces, covering_box, solid_mask
-from .model import AXES, Case, Interval, Mesh
+from ..geometry.cells import UNCOVERED, covering_box, solid_mask
+from ..geometry.faces import boundary_faces
+from ..model import AXES, Case, Interval, Mesh
 
 MOST_BLOCKS = 2_000_000
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model import Case, Time, VelocitySpace
 from .conditions import fill_vacuum, read_boundaries, read_initial
 from .gas import GAS_KEYS, read_gas, read_gas_constant
 from .layout import check_layout
 from .mesh import MESH_KEYS, read_mesh
-from .model import Case, Time, VelocitySpace
 from .overrides import ARRAYS, SECTIONS, apply_overrides, parse_override
 from .solids import read_solids
 from .table import ListError, Table

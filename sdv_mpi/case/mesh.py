@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .model import AXES, Interval, Mesh
+from ..model import AXES, Interval, Mesh
 from .table import SMALLEST, Table
 
 MESH_KEYS = (*AXES, "cells", "stretch")

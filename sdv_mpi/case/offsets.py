@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .model import Interval, Sampling
+from ..model import Interval, Sampling
 
 # Searched component by component so that the first 8, 16, ... 1024 points all make good lattices.
 GENERATOR = np.array([1, 211, 443])

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..model import SIDES
 from .conditions import KEYS_OF_TYPE
-from .model import SIDES
 from .text import parse_toml
 
 SECTIONS = ("gas", "mesh", "velocity", "boundary", "time", "ensemble")

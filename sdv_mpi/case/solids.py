@@ -6,9 +6,9 @@ import bisect
 import re
 import unicodedata
 
+from ..model import AXES, SIDES, Interval, Mesh, Solid
 from .conditions import WALL_KEYS, read_wall
 from .mesh import read_box
-from .model import AXES, SIDES, Interval, Mesh, Solid
 from .table import Table
 
 LONGEST_NAME = 200  # bytes; NetCDF allows 256

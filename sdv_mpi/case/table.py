@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .model import Interval
+from ..model import Interval
 from .text import number_cure
 
 # Wide enough for any system of units, narrow enough that products of values cannot overflow.

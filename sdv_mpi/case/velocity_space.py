@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
+from ..geometry.cells import transport_axes
+from ..geometry.surfaces import mirrored_axes
+from ..model import AXES, Case, Interval, Sampling, VelocitySpace
 from .envelope import REACH, covering_states, stated_states
-from .geometry import mirrored_axes, transport_axes
-from .model import AXES, Case, Interval, Sampling, VelocitySpace
 from .table import Table
 
 VELOCITY_KEYS = ("range", "points", "sampling")

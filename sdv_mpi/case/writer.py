@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..model import AXES, SIDES, Boundary, Case, Interval, Mesh, State, Time
 from .gas import knudsen, with_knudsen
 from .mesh import extents, graded_edges
-from .model import AXES, SIDES, Boundary, Case, Interval, Mesh, State, Time
 
 Keys = dict[str, Any]
 

@@ -7,8 +7,8 @@ import sys
 import time
 
 from ..case.gas import knudsen
-from ..case.model import Case
 from ..ensemble.memory import in_words, rank_bytes
+from ..model import Case
 from ..solver.plan import Plan
 from .terminal import duration, plural
 

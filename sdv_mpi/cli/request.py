@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..case.loader import load_case, parse_override
-from ..case.model import Case
 from ..ensemble.target import check_target
 from ..errors import InputError
+from ..model import Case
 from .terminal import tell
 
 SHORTHANDS = {

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..case.model import Case
 from ..case.writer import first_difference
 from ..errors import InputError
+from ..model import Case
 from ..results.checkpoint import DamagedFile
 from ..results.reading import read
 from ..results.tally import Tally, list_indices

@@ -9,13 +9,13 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from ..case.model import Case
 from ..ensemble.api import doubts
 from ..ensemble.driver import Ensemble
 from ..ensemble.memory import checked_plan, sum_bytes
 from ..ensemble.stop import Stop
 from ..ensemble.team import Team
 from ..errors import ComputationError, InputError
+from ..model import Case
 from ..results.result import Result, extend_history
 from ..results.tally import Tally
 from ..solver.plan import Plan

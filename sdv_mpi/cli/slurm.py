@@ -11,9 +11,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..case.loader import builtin_names
-from ..case.model import Case
 from ..ensemble.memory import rank_bytes
 from ..errors import InputError
+from ..model import Case
 from ..solver.plan import Plan
 from .dry_run import expected_steps
 from .request import SHORTHANDS, requested_case, requested_output, requested_realizations

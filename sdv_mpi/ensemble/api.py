@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..case.model import Case
+from ..model import Case
 from ..results.accuracy import estimated_error
 from ..results.result import Result
 from ..results.tally import Tally, list_indices

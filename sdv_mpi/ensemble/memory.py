@@ -8,9 +8,9 @@ import socket
 from contextlib import suppress
 from pathlib import Path
 
-from ..case.model import Case
 from ..case.offsets import group_count
 from ..errors import InputError
+from ..model import Case
 from ..results.tally import moments_shape
 from ..solver.plan import Plan
 from .team import Team

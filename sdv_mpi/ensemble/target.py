@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..case.model import Case
 from ..errors import InputError
+from ..model import Case
 from ..results.tally import Tally
 
 

@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from ..case.loader import parse_case
-from ..case.model import Case
 from ..case.writer import first_difference, to_toml
 from ..errors import InputError
+from ..model import Case
 from .files import replacing
 from .tally import RECORD_NAMES, Tally
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..case.model import AXES, Case
+from ..model import AXES, Case
 from ..solver.outcome import moment_names
 
 # Below this share of the largest density a cell holds round-off, not gas.

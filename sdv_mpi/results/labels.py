@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..case.model import AXES, Case
+from ..model import AXES, Case
 
 FIELDS = {
     "density": ("mass density", "kg m-3"),

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.geometry import boundary_faces, surfaces
-from ..case.model import AXES, Case
+from ..geometry.faces import boundary_faces
+from ..geometry.surfaces import surfaces
+from ..model import AXES, Case
 
 
 @dataclass(frozen=True)

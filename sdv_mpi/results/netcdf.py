@@ -17,12 +17,12 @@ import netCDF4
 import numpy as np
 
 from .. import __version__
-from ..case.geometry import solid_mask
 from ..case.loader import parse_case
-from ..case.model import AXES, Case
 from ..case.solids import group_name
 from ..case.writer import to_toml
 from ..errors import InputError
+from ..geometry.cells import solid_mask
+from ..model import AXES, Case
 from ..solver.outcome import moment_names
 from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
 from .result import Arrays, Result, extend_history, mask_solids

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.geometry import solid_mask
-from ..case.model import AXES, Case
+from ..geometry.cells import solid_mask
+from ..model import AXES, Case
 from .fields import fields_of
 from .files import replacing
 from .jackknife import jackknife

@@ -10,11 +10,11 @@ from itertools import groupby
 
 import numpy as np
 
-from ..case.geometry import boundary_faces
-from ..case.model import Case
 from ..case.offsets import group_count
 from ..case.writer import first_difference
 from ..errors import InputError
+from ..geometry.faces import boundary_faces
+from ..model import Case
 from ..solver.outcome import Outcome, moment_names
 
 RECORD = np.dtype(

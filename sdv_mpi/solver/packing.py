@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..case.model import Case
 from ..kernels.layout import WIDTH, Constant, Nodes, packed
+from ..model import Case
 from .sampling import Points
 
 

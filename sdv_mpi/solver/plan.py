@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.geometry import surfaces, transport_axes
-from ..case.model import AXES, Case
 from ..errors import InputError
+from ..geometry.cells import transport_axes
+from ..geometry.surfaces import surfaces
 from ..kernels.layout import WIDTH
+from ..model import AXES, Case
 from .outcome import moment_names
 from .packing import function_count, padded_count
 from .sampling import Sampler

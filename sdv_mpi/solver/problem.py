@@ -7,9 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..case import geometry
-from ..case.model import AXES, Case
+from ..geometry.cells import cell_widths, covering_box, solid_mask, transport_axes
+from ..geometry.faces import boundary_faces
+from ..geometry.surfaces import surfaces
 from ..kernels import layout
+from ..model import AXES, Case
 from .plan import Plan
 from .sampling import Sampler
 from .schedule import build_grid
@@ -33,20 +35,20 @@ class Problem:
         self._windows: dict[int, Window] = {}
         self.units = Units.of(case)
         self.sampler = Sampler(case)
-        self.outer = geometry.boundary_faces(case)
+        self.outer = boundary_faces(case)
         self.grid = build_grid(case, self.outer, self.units.length)
-        self.solid = geometry.solid_mask(case)
-        extents = [np.ptp(case.mesh.edges[axis]) for axis in geometry.transport_axes(case) or [0]]
+        self.solid = solid_mask(case)
+        extents = [np.ptp(case.mesh.edges[axis]) for axis in transport_axes(case) or [0]]
         self.extent = max(extents) / self.units.length
-        self.volume = (geometry.cell_widths(case.mesh) / self.units.length).prod(axis=0)
+        self.volume = (cell_widths(case.mesh) / self.units.length).prod(axis=0)
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
         states = [vacuum] + [self.units.state(region.state) for region in case.initial]
-        region = geometry.covering_box(case.mesh, [region.box for region in case.initial])
+        region = covering_box(case.mesh, [region.box for region in case.initial])
         emitters = np.tile(vacuum, (self.outer.cell.size, 1))
         kinds = np.zeros(len(emitters), dtype=np.int64)
         self.accommodation = np.ones(len(emitters))
-        for surface, (_, boundary) in enumerate(geometry.surfaces(case)):
+        for surface, (_, boundary) in enumerate(surfaces(case)):
             own = self.outer.surface == surface
             if not own.any():
                 continue

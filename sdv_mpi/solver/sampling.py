@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case.envelope import covering_states
-from ..case.geometry import mirrored_axes
-from ..case.model import Case, Interval
 from ..case.offsets import graded, lattice_offset
+from ..geometry.surfaces import mirrored_axes
+from ..model import Case, Interval
 
 # Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
 # 1e-11, 1e-10 and 5e-10 of its mass out there in 1D, 2D and 3D.

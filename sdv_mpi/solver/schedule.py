@@ -10,9 +10,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..case import geometry
-from ..case.model import Case
+from ..geometry.cells import cell_widths, neighbours, solid_mask, transport_axes
+from ..geometry.faces import BoundaryFaces
+from ..geometry.surfaces import surfaces
 from ..kernels.layout import CROSS_FACE, RECONSTRUCT, RELAX, Constant, Grid
+from ..model import Case
 
 STRIP = 6
 
@@ -45,7 +47,7 @@ def _visiting_order(case: Case, gas: np.ndarray) -> np.ndarray:
 
 
 def _number_faces(
-    across: np.ndarray, gas: np.ndarray, axes: list[int], outer: geometry.BoundaryFaces
+    across: np.ndarray, gas: np.ndarray, axes: list[int], outer: BoundaryFaces
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each face's axis, low cell and high cell; and each cell's faces."""
     tables = [
@@ -65,25 +67,25 @@ def _number_faces(
 
 
 def _slope_scales(
-    case: Case, widths: np.ndarray, across: np.ndarray, outer: geometry.BoundaryFaces
+    case: Case, widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces
 ) -> np.ndarray:
     neighbour_width = widths[across, np.arange(widths.shape[1])[:, None]]
     scale = np.where(across >= 0, (1 + neighbour_width / widths[:, :, None]) / 2, 1.0)
     # A mirror image lies one width away, but an extrapolated ghost as far as the inner neighbour.
-    mirrors = np.array([boundary.type == "symmetry" for _, boundary in geometry.surfaces(case)])
+    mirrors = np.array([boundary.type == "symmetry" for _, boundary in surfaces(case)])
     cell, axis, high = (a[~mirrors[outer.surface]] for a in (outer.cell, outer.axis, outer.high))
     scale[cell, axis, high] = scale[cell, axis, 1 - high]
     return scale
 
 
-def build_grid(case: Case, outer: geometry.BoundaryFaces, length: float) -> Grid:
+def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
     """`length` is the unit of length."""
-    axes = geometry.transport_axes(case)
-    across = np.maximum(geometry.neighbours(case).transpose(2, 0, 1), -1)
+    axes = transport_axes(case)
+    across = np.maximum(neighbours(case).transpose(2, 0, 1), -1)
     cells, dimensions, _ = across.shape
     still = [axis for axis in range(dimensions) if axis not in axes]
     across[:, still] = np.arange(cells)[:, None, None]
-    solid = geometry.solid_mask(case)
+    solid = solid_mask(case)
     gas = np.flatnonzero(~solid)
     faces, cell_faces = _number_faces(across, gas, axes, outer)
 
@@ -104,7 +106,7 @@ def build_grid(case: Case, outer: geometry.BoundaryFaces, length: float) -> Grid
     relaxing = tasks[:, 0] == RELAX
     coming = tasks[relaxing, 1][np.cumsum(relaxing) % gas.size]
 
-    widths = geometry.cell_widths(case.mesh).T / length
+    widths = cell_widths(case.mesh).T / length
     inverse_width = np.ascontiguousarray(1 / widths)
     inverse_width[solid], inverse_width[:, still] = 0, 0
     return Grid(

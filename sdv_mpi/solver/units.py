@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.model import Case, State
+from ..model import Case, State
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.model import Case
 from ..kernels.layout import Grid
+from ..model import Case
 
 
 @dataclass(frozen=True)

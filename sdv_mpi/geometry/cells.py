@@ -1,12 +1,10 @@
-"""Where things are on the mesh. Cells are numbered flat, with x running fastest."""
+"""The cells of a mesh. They are numbered flat, with x running fastest."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from .model import SIDES, Boundary, Case, Interval, Mesh
+from ..model import Case, Interval, Mesh
 
 UNCOVERED = -1
 
@@ -46,12 +44,6 @@ def solid_mask(case: Case) -> np.ndarray:
     return covering_box(case.mesh, [solid.box for solid in case.solids]) != UNCOVERED
 
 
-def surfaces(case: Case) -> list[tuple[str, Boundary]]:
-    """The domain's sides, then the bodies, each with its name."""
-    sides = list(zip(SIDES, case.boundaries, strict=False))
-    return sides + [(solid.name, solid.wall) for solid in case.solids]
-
-
 def transport_axes(case: Case) -> list[int]:
     """The axes along which anything can vary: all but one-cell periodic or open ones."""
     return [
@@ -65,7 +57,7 @@ def transport_axes(case: Case) -> list[int]:
 def neighbours(case: Case) -> np.ndarray:
     """Shape (axes, 2, cells): the gas cell across each cell's low and high face.
 
-    Where surface number s (see `surfaces`) lies there instead, the entry is -1 - s.
+    Where surface number s (see `surfaces.surfaces`) lies there instead, the entry is -1 - s.
     """
     mesh = case.mesh
     body = covering_box(mesh, [solid.box for solid in case.solids])
@@ -79,47 +71,3 @@ def neighbours(case: Case) -> np.ndarray:
                 np.moveaxis(shifted, -1 - axis, 0)[-high] = -1 - side
             across[axis, high] = shifted.ravel()
     return across
-
-
-@dataclass(frozen=True)
-class BoundaryFaces:
-    """The faces between gas and a surface, sorted by surface, axis, side and cell.
-
-    `high` is 1 where the surface lies on the cell's high side, so that the normal from the gas
-    into the surface is (2 high - 1) along `axis`. `centre` has shape (faces, axes).
-    """
-
-    surface: np.ndarray
-    cell: np.ndarray
-    axis: np.ndarray
-    high: np.ndarray
-    area: np.ndarray
-    centre: np.ndarray
-
-
-def boundary_faces(case: Case) -> BoundaryFaces:
-    across = neighbours(case)
-    exposed = (across < 0) & ~solid_mask(case)
-    exposed[[a for a in range(case.mesh.dimensions) if a not in transport_axes(case)]] = False
-    axis, high, cell = np.nonzero(exposed)
-    surface = -1 - across[axis, high, cell]
-    order = np.argsort(surface, kind="stable")
-    surface, axis, high, cell = surface[order], axis[order], high[order], cell[order]
-    widths = cell_widths(case.mesh)
-    centre = cell_centres(case.mesh)[:, cell].T.copy()
-    centre[np.arange(cell.size), axis] += (high - 0.5) * widths[axis, cell]
-    area = widths[:, cell].prod(axis=0) / widths[axis, cell]
-    return BoundaryFaces(surface, cell, axis, high, area, centre)
-
-
-def mirrored_axes(case: Case) -> list[int]:
-    """The axes along which some surface reflects molecules specularly."""
-
-    def reflects(boundary: Boundary) -> bool:
-        return boundary.type == "symmetry" or boundary.accommodation < 1
-
-    if any(reflects(solid.wall) for solid in case.solids):
-        return transport_axes(case)
-    return sorted(
-        {side // 2 for side, boundary in enumerate(case.boundaries) if reflects(boundary)}
-    )
