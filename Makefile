@@ -27,7 +27,7 @@ test: $(VENV)/with-test test-mpi
 # A test that fails on one rank leaves the rest waiting, hence the time limit.
 test-mpi: $(VENV)/with-test
 	MPIEXEC_TIMEOUT=300 $(MPIRUN) -n 3 $(PYTEST) --with-mpi -m mpi -q -p no:cacheprovider \
-		$$(grep -l 'mark\.mpi' tests/*.py)
+		$$(grep -rl --include='test_*.py' 'mark\.mpi' tests)
 
 lint: $(VENV)/with-dev
 	"$(BIN)/ruff" check .

@@ -40,7 +40,7 @@ The folder holds the other codes' and the experiment's profiles as CSV files (`u
 
 Runs use shifted lattices unless they say otherwise; times are for one core of {processor}.
 How time and memory grow with size, and the steady solver's speed, are in
-[performance.md](performance.md). `tests/test_validation.py` runs small versions of these checks.
+[performance.md](performance.md). `tests/examples/` holds small versions of these checks.
 
 """
 

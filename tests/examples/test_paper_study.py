@@ -13,7 +13,7 @@ import sdv_mpi
 from sdv_mpi.analysis.compare import compare
 from sdv_mpi.case.writer import first_difference
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 JOBS = ROOT / "jobs" / "paper"
 SMALL = {
     "sod": {"mesh.cells": [200], "time.dt": 2.5e-4},

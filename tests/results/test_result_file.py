@@ -175,7 +175,7 @@ def test_what_is_not_a_usable_result_is_named(files, tmp_path):
 
 
 # Written by release 1.0. Never regenerate them: they stand for the files that users have.
-VERSION_1 = Path(__file__).parent / "fixtures" / "version_1"
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version_1"
 
 
 def test_a_version_1_result_opens_and_its_sums_mean_what_they_did():

@@ -7,7 +7,7 @@ from pathlib import Path
 from sdv_mpi.case.gas import knudsen
 from sdv_mpi.case.loader import parse_case
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def first_block(page, language):

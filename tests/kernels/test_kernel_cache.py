@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ print(json.dumps(report | {"moments": moments.tolist()}))
 
 
 def start(**environment):
-    command = [sys.executable, "-c", SCRIPT, os.path.dirname(__file__)]
+    command = [sys.executable, "-c", SCRIPT, str(Path(__file__).parents[1])]
     return subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE)
 
 
