@@ -33,6 +33,7 @@ lint: $(VENV)/with-dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 # The shipped scripts are what `slurm` prints, with the user's own Python.
 templates: $(VENV)/with-mpich

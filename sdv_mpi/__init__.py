@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import ComputationError, InputError
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .case.loader import load_case
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from .results.reading import read
     from .results.result import Result
 
-__version__ = "1.0.0"
 __all__ = ["ComputationError", "InputError", "Result", "load_case", "read", "run"]
 
 # Loaded on first use, because the command line must limit BLAS threads before numpy is imported.

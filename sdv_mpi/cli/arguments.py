@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 
 PROGRAM = "sdv-mpi"
 VERBS = {

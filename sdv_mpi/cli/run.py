@@ -16,7 +16,8 @@ from ..ensemble.stop import Stop
 from ..ensemble.team import Team
 from ..errors import ComputationError, InputError
 from ..model import Case
-from ..results.result import Result, extend_history
+from ..results.contents import extend_history
+from ..results.result import Result
 from ..results.tally import Tally
 from ..solver.plan import Plan
 from .arguments import PROGRAM

@@ -14,8 +14,9 @@ from pathlib import Path
 from ..case.loader import builtin_names, load_case, parse_case
 from ..case.writer import to_toml
 from ..errors import ComputationError, InputError
+from ..results.contents import extend_history
 from ..results.reading import is_result, read
-from ..results.result import Result, extend_history
+from ..results.result import Result
 from ..results.tally import list_indices, list_runs
 from .arguments import PROGRAM
 from .output import Output

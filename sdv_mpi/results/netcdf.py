@@ -16,7 +16,6 @@ from typing import Any, Literal
 import netCDF4
 import numpy as np
 
-from .. import __version__
 from ..case.loader import parse_case
 from ..case.solids import group_name
 from ..case.writer import to_toml
@@ -24,15 +23,16 @@ from ..errors import InputError
 from ..geometry.cells import solid_mask
 from ..model import AXES, Case
 from ..solver.outcome import moment_names
+from ..version import __version__
+from .contents import Arrays, Contents, extend_history, mask_solids
 from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
-from .result import Arrays, Result, extend_history, mask_solids
 from .tally import RECORD_NAMES, Tally
 
 FORMAT_VERSION = 1
 FILL_VALUE = netCDF4.default_fillvals["f8"]
 
 
-def write_netcdf(path: Path, result: Result) -> None:
+def write_netcdf(path: Path, result: Contents) -> None:
     """Fill an existing file. Raises OSError if it cannot be written."""
     try:
         with _dataset(path, "w") as root:
@@ -44,7 +44,7 @@ def write_netcdf(path: Path, result: Result) -> None:
         raise OSError(errno.EIO, "the write failed; is the disk full or over quota?") from error
 
 
-def read_netcdf(path: Path) -> Result:
+def read_netcdf(path: Path) -> Contents:
     with _dataset(path, "r") as root:
         root.set_auto_mask(False)
         if "format_version" not in root.ncattrs():
@@ -60,7 +60,8 @@ def read_netcdf(path: Path) -> Result:
         boundaries = {group.surface: _arrays(group) for group in groups}
         tally = _read_ensemble(root["ensemble"], case)
         ranks, run_time = int(root.ranks), float(root.run_time)
-        return Result(mask_solids(case, fields), boundaries, tally, ranks, run_time, root.history)
+        fields = mask_solids(case, fields)
+        return Contents(fields, boundaries, tally, ranks, run_time, root.history)
 
 
 @contextmanager
@@ -73,7 +74,7 @@ def _dataset(path: Path, mode: Literal["r", "w"]) -> Iterator[Any]:
             yield root
 
 
-def _write_attributes(root: Any, result: Result) -> None:
+def _write_attributes(root: Any, result: Contents) -> None:
     case = result.case
     _annotate(
         root,
@@ -100,7 +101,7 @@ def _write_attributes(root: Any, result: Result) -> None:
         _annotate(root, comment=" ".join(remarks))
 
 
-def _write_fields(root: Any, result: Result) -> None:
+def _write_fields(root: Any, result: Contents) -> None:
     case = result.case
     dimensions = tuple(reversed(result.coordinates))
     root.createDimension("bound", 2)
@@ -134,7 +135,7 @@ def _write_fields(root: Any, result: Result) -> None:
         )
 
 
-def _write_boundaries(root: Any, result: Result) -> None:
+def _write_boundaries(root: Any, result: Contents) -> None:
     case = result.case
     time = () if case.time.steady else ("t",)
     for surface, arrays in result.boundaries.items():

@@ -40,7 +40,7 @@ def read(path: str | os.PathLike[str]) -> Result:
     from .netcdf import read_netcdf
 
     try:
-        return read_netcdf(path)
+        return Result(**vars(read_netcdf(path)))
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, LookupError, AttributeError) as error:
