@@ -14,7 +14,7 @@ PYTEST := "$(BIN)/python" -m pytest
 RESULT := $(basename $(notdir $(CASE))).nc
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-mpi lint templates clean
+.PHONY: run test test-quick test-mpi lint templates clean
 
 run: $(VENV)/with-mpich
 	$(MPIRUN) -n $(RANKS) $(SDV_MPI) "$(CASE)" --force -o "$(RESULT)" $(OPTIONS)
@@ -22,6 +22,13 @@ run: $(VENV)/with-mpich
 
 test: $(VENV)/with-test test-mpi
 	$(PYTEST) -m "not mpi"
+
+# Under a minute with a cold kernel cache, since it compiles few kernels: the loader, the geometry,
+# the statistics, and the colliding 2D step against the paper.
+test-quick: $(VENV)/with-test
+	$(PYTEST) -q tests/case tests/geometry tests/results/test_result_statistics.py \
+		tests/analysis/test_compare.py tests/kernels/test_kernels.py \
+		-k "not (properties or test_kernels) or 0.02-lattice-2-wall"
 
 # The tests marked `mpi`, on three ranks. The others start any mpirun they need themselves.
 # A test that fails on one rank leaves the rest waiting, hence the time limit.
