@@ -15,7 +15,7 @@ import sdv_mpi
 from .. import processes
 from ..usage import measure
 from ..validation.cavities import centre_lines, sparta_cavity, ugks_cavity
-from ..validation.study import Study, rms, table
+from ..validation.study import REFERENCE, Study, rms, table
 from . import machine, steps
 
 PEER_WORK = 60 * 60 * 33 * 33
@@ -92,7 +92,7 @@ def run_table(options: argparse.Namespace, folder: Path) -> str:
             lid = case.boundaries[3].state.u[0]
             noise = max(rms(result[f"velocity_{axis}_stderr"]) for axis in "xy") / lid
             remarks.append(f"standard error {noise:.1g}")
-        if label == "Kn 0.075 cavity" and options.reference:
+        if label == "Kn 0.075 cavity":
             read = Study(options.reference, folder).columns
             stem = "ugks2d_cavity_kn0.075_n33_converged"
             theirs = read(f"{stem}_vertical")["u"], read(f"{stem}_horizontal")["v"]
@@ -153,7 +153,7 @@ def main() -> None:
     add("--peer-steps", metavar="COMMAND", help="steps a 60 x 60 cavity with 33 x 33 velocities")
     add("--peer-step-count", metavar="N", type=int, default=200, help="the steps that it takes")
     add("--peer-converged", metavar="COMMAND", help="converges the 33 x 33 cavity at Kn 0.075")
-    add("--reference", metavar="FOLDER", type=Path, help="as for benchmarks.validation")
+    add("--reference", metavar="FOLDER", type=Path, default=REFERENCE, help="other profiles")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in options.only:

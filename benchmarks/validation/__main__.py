@@ -1,6 +1,6 @@
 """Write docs/validation.md and its pictures. Exits with 1 if a check is missed.
 
-python -m benchmarks.validation REFERENCE_FOLDER [--only SECTION...] [--cache FOLDER]
+python -m benchmarks.validation [REFERENCE_FOLDER] [--only SECTION...] [--cache FOLDER]
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from . import bodies, cavities, cube, dimensions, invariance, plates, shock
-from .study import ROOT, Study
+from .study import REFERENCE, ROOT, Study
 
 SECTIONS = {
     "plates": ("Couette and Fourier flow", plates.section),
@@ -31,11 +31,10 @@ INTRODUCTION = """\
 The solver against closed forms, other codes and its own symmetries, from near-continuum to
 free-molecular flow. {verdict} One command writes this page and its pictures:
 
-    python -m benchmarks.validation REFERENCE_FOLDER
+    python -m benchmarks.validation
 
-The folder holds the other codes' and the experiment's profiles as CSV files (`ugks2d_cavity_*`,
-`sparta_cavity_*`, `ugks1d_shock_*`, `experiment_alsmeyer1976_*`), which are not distributed here.
-`--only plates bodies` remakes single sections; only `cavities` and `shock` need the folder.
+The other codes' profiles are in `benchmarks/validation/reference/`, with their sources. Name
+another folder after the command to use your own. `--only plates bodies` remakes single sections.
 `--cache FOLDER` keeps finished runs and reuses them, so empty it after changing the solver.
 
 Runs use shifted lattices unless they say otherwise; times are for one core of {processor}.
@@ -53,14 +52,15 @@ def processor() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.validation")
-    parser.add_argument("reference", type=Path, nargs="?", help="the folder of reference profiles")
+    parser.add_argument(
+        "reference", type=Path, nargs="?", default=REFERENCE, help="other reference profiles"
+    )
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--cache", type=Path, help="keep finished runs here, and reuse them")
     parser.add_argument("--page", type=Path, default=ROOT / "docs" / "validation.md")
     options = parser.parse_args()
-    has_reference = options.reference and any(options.reference.glob("ugks*.csv"))
-    if NEED_REFERENCE & set(options.only) and not has_reference:
-        parser.error("the sections cavities and shock need the folder of reference profiles")
+    if NEED_REFERENCE & set(options.only) and not any(options.reference.glob("ugks*.csv")):
+        parser.error(f"{options.reference} lacks the profiles that {REFERENCE} has")
 
     study = Study(options.reference, options.page.parent / "images", options.cache)
     for folder in filter(None, (study.pictures, study.cache)):

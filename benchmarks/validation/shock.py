@@ -1,4 +1,4 @@
-"""The structure of a Mach 8 shock against a deterministic solver and an experiment."""
+"""The structure of a Mach 8 shock against a deterministic solver."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sdv_mpi import Result
 
-from .study import Study, job, panels, rms, settings, table
+from .study import Study, job, panels, settings, table
 
 COLUMNS = {"density": "rho", "velocity_x": "u", "temperature": "T"}
 
@@ -30,25 +30,18 @@ def section(study: Study) -> str:
     result = study.run(job("normal_shock"))
     x, ours = profiles(result)
     solver = study.columns("ugks1d_shock_Ma8_fine")
-    experiment = study.columns("experiment_alsmeyer1976_shock_Ma8")
-    figure, (left, right) = panels(1, 2, height=3.6)
+    figure, axes = panels(1, 1, height=3.6)
     rows = []
     for name, column in COLUMNS.items():
         theirs = across(result, name, solver[column])
         difference = ours[name] - np.interp(x, solver["x"], theirs)
         largest = difference[np.abs(difference).argmax()]
         rows.append([name.removesuffix("_x"), *study.check(largest, 0.01, percent=True)])
-        left.plot(x, ours[name], label=name.removesuffix("_x"))
+        axes.plot(x, ours[name], label=name.removesuffix("_x"))
         label = "UGKS1D" if name == "temperature" else None
-        left.plot(solver["x"][::3], theirs[::3], "ko", mfc="none", ms=4, mew=0.6, label=label)
-    right.plot(x, ours["density"], label="density")
-    right.plot(*experiment.values(), "ks", ms=4, label="Alsmeyer (1976)")
-    left.set(xlim=(-20, 8), ylabel="share of the jump")
-    right.set(xlim=(-8, 8))
-    for axes in (left, right):
-        axes.set(xlabel="x, in upstream mean free paths")
-        axes.legend(frameon=False)
-    measured = rms(np.interp(experiment["x"], x, ours["density"]) - experiment["rho_normalised"])
+        axes.plot(solver["x"][::3], theirs[::3], "ko", mfc="none", ms=4, mew=0.6, label=label)
+    axes.set(xlim=(-20, 8), xlabel="x, in upstream mean free paths", ylabel="share of the jump")
+    axes.legend(frameon=False)
     return f"""\
 `jobs/normal_shock.toml` ({settings(result.case)}) against UGKS1D (R. Wang;
 github.com/zhulianhua/UGKS), which solves the same Shakhov equation with 161 velocities. Both
@@ -56,9 +49,5 @@ profiles have x = 0 where the density is halfway. Differences are shares of each
 
 {table(["field", "largest difference", "limit", "met"], rows)}
 
-Alsmeyer's measured argon density (J. Fluid Mech. 74, 497, as plotted in the UGKS manual) differs by
-{100 * measured:.1f}% of the jump, RMS.
-That is the Shakhov model's own error, together with that of the data.
-
-{study.picture(figure, "shock", "The Mach 8 shock beside UGKS1D and the experiment")}
+{study.picture(figure, "shock", "The Mach 8 shock beside UGKS1D")}
 """

@@ -18,6 +18,7 @@ from sdv_mpi.case.writer import to_toml
 from sdv_mpi.model import Case
 
 ROOT = Path(__file__).resolve().parents[2]
+REFERENCE = Path(__file__).resolve().parent / "reference"
 Run = Callable[[Case], sdv_mpi.Result]
 
 
