@@ -1,0 +1,1 @@
+"""The working tree against another revision: the same results, and no slower."""
