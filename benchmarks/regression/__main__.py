@@ -9,12 +9,14 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 
-from ..validation.study import ROOT, table
+from ..validation.study import table
 from . import results, timing
-from .versions import Refused, started, unpack
+from .versions import Refused, both, unpack
 
 
 def report(
@@ -57,13 +59,17 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(folder).resolve()
         unpack(options.revision, tree)
-        with (
-            started(options.revision, tree, NUMBA_CACHE_DIR=str(tree / "kernels")) as old,
-            started("the working tree", ROOT) as new,
-        ):
-            if cases:
+        if cases:
+            with both(options.revision, tree) as (old, new):
                 missed += report(results.HEADER, cases, partial(results.compare, old, new))
-            if kinds:
+        if kinds:
+            # A process that has compiled sweeps some 3% faster, so neither timed one may have.
+            with both(options.revision, tree) as versions:
+                for version, label in product(versions, kinds):
+                    with suppress(Refused):  # reported in its row
+                        version.ask("start", "cavity", timing.KINDS[label])
+                        version.ask("turn", 0.0)
+            with both(options.revision, tree) as (old, new):
                 compare = partial(timing.compare, old, new, seconds=options.seconds)
                 missed += report(timing.HEADER, kinds, compare)
     return int(missed > 0)

@@ -63,3 +63,13 @@ def started(name: str, tree: Path, **environment: str) -> Iterator[Version]:
             yield version
         finally:
             process.kill()
+
+
+@contextmanager
+def both(revision: str, tree: Path) -> Iterator[tuple[Version, Version]]:
+    """The revision unpacked in `tree`, and the working tree."""
+    with (
+        started(revision, tree, NUMBA_CACHE_DIR=str(tree / "kernels")) as old,
+        started("the working tree", ROOT) as new,
+    ):
+        yield old, new
