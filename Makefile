@@ -27,7 +27,7 @@ test: $(VENV)/with-test test-mpi
 # the statistics, and the colliding 2D step against the paper.
 test-quick: $(VENV)/with-test
 	$(PYTEST) -q tests/case tests/geometry tests/results/test_result_statistics.py \
-		tests/analysis/test_compare.py tests/kernels/test_kernels.py \
+		tests/kernels/test_kernels.py \
 		-k "not (properties or test_kernels) or 0.02-lattice-2-wall"
 
 # The tests marked `mpi`, on three ranks. The others start any mpirun they need themselves.
