@@ -34,7 +34,7 @@ class Law(NamedTuple):
     @property
     def sealed(self) -> bool:
         """Whether no mass crosses the surface."""
-        return self.source == 0 and self.diffuse + self.specular == 1
+        return self.source == 0 and abs(self.diffuse + self.specular - 1) < 1e-15
 
 
 def law_of(boundary: Boundary) -> Law:
@@ -46,8 +46,10 @@ def law_of(boundary: Boundary) -> Law:
             return Law(source=1.0)
         case "symmetry":
             return Law(specular=1.0, beyond=Beyond.IMAGE)
-        case "open" | "periodic":  # a periodic side has no boundary faces
+        case "open":
             return Law(beyond=Beyond.COPY)
+        case "periodic":  # it has no boundary faces
+            return Law()
 
 
 def surfaces(case: Case) -> list[tuple[str, Boundary]]:

@@ -1,78 +1,89 @@
-"""What walls, reservoirs and symmetry planes send back into the gas."""
+"""What surfaces send back into the gas, and the loads on them. The paper leaves both open."""
 
 from __future__ import annotations
 
 from .compiler import inline, subroutine
-from .layout import WALL, WIDTH, Boundaries, Nodes
-from .moments import MOST_MOMENTS, run_of, sum_moments, tensor_index, velocity
-from .simd import Pointer, at, local_floats, scalars, splat, total
+from .layout import WIDTH, Boundaries, BoundaryFace, Nodes, Run
+from .moments import MOST_MOMENTS, as_moments, distribution, pair, rises, sum_moments, velocity
+from .pointers import Pointer, at, local_floats, scalars
+from .simd import splat, total
+from .views import scalar, vector, viewer
+
+# What leaves the gas through a face, per area and time.
+as_loads = viewer(mass=scalar, momentum=vector, energy=scalar)
 
 
 @inline
-def face_of(boundaries: Boundaries, face: int) -> tuple[int, int, int, int, int]:
-    """A boundary face's kind, cell, axis, side and emitted distribution."""
-    row = at(boundaries.faces, 5 * face)
-    return row[0], row[1], row[2], row[3], row[4]
-
-
-@inline
-def enters(run: tuple[int, ...], axis: int, high: int) -> bool:
-    """Whether a run's velocities point into the gas through a cell's low or high face."""
-    return (run[2] >> axis) & 1 != high
+def enters(run: Run, face: BoundaryFace) -> bool:
+    """Whether a run's velocities point into the gas."""
+    return rises(run.octant, face.axis) != face.high
 
 
 @subroutine
 def add_mirror_image(
-    nodes: Nodes, source: Pointer, target: Pointer, axis: int, high: int, kept: float
+    nodes: Nodes, axis: int, high: int, source: Pointer, target: Pointer, kept: float, share: float
 ) -> None:
-    """Set what enters to `kept` of itself plus the rest from its mirror image in `source`."""
+    """target = kept target + share source(xi - 2 n xi.n), for what enters at an axis's end."""
     for index in range(nodes.run_count):
-        run = run_of(nodes, index)
-        if enters(run, axis, high):
-            for pack in range(run[0], run[0] + run[1]):
+        run = nodes.runs[index]
+        if rises(run.octant, axis) != high:
+            for pack in range(run.first, run.first + run.packs):
                 images = at(nodes.mirror, (axis * nodes.packs + pack) * WIDTH)
                 for function in range(nodes.functions):
                     values = scalars(at(target, pack * nodes.functions + function))
                     for lane in range(WIDTH):
                         image = scalars(source)[images[lane] + function * WIDTH]
-                        values[lane] = kept * values[lane] + (1.0 - kept) * image
+                        values[lane] = kept * values[lane] + share * image
 
 
-@subroutine
-def emit(nodes: Nodes, boundaries: Boundaries, face: int, values: Pointer) -> None:
-    """Replace what enters through a wall or reservoir. A wall returns all that reaches it."""
-    kind, _, axis, high, source = face_of(boundaries, face)
-    emitted = at(boundaries.emitted, source * nodes.packs * nodes.functions)
-    density = 1.0
-    if kind == WALL:
-        arriving, leaving = splat(0.0), splat(0.0)
-        for index in range(nodes.run_count):
-            run = run_of(nodes, index)
-            for k in range(run[1]):
-                place = (run[0] + k) * nodes.functions
-                if enters(run, axis, high):
-                    leaving -= velocity(nodes, run, k, axis) * emitted[place]
-                else:
-                    arriving += velocity(nodes, run, k, axis) * values[place]
-        density = total(arriving) / total(leaving)
+@inline
+def _returning_density(
+    nodes: Nodes, face: BoundaryFace, values: Pointer, maxwellian: Pointer
+) -> float:
+    """The multiple of the Maxwellian that carries off as much mass as arrives."""
+    arriving, leaving = splat(0.0), splat(0.0)
     for index in range(nodes.run_count):
-        run = run_of(nodes, index)
-        if enters(run, axis, high):
-            for place in range(run[0] * nodes.functions, (run[0] + run[1]) * nodes.functions):
-                values[place] = emitted[place] * density
-    if boundaries.accommodation[face] < 1.0:
-        add_mirror_image(nodes, values, values, axis, high, boundaries.accommodation[face])
+        run = nodes.runs[index]
+        for k in range(run.packs):
+            place = (run.first + k) * nodes.functions
+            if enters(run, face):
+                leaving -= velocity(nodes, run, k, face.axis) * maxwellian[place]
+            else:
+                arriving += velocity(nodes, run, k, face.axis) * values[place]
+    return total(arriving) / total(leaving)
 
 
 @subroutine
-def record_loads(nodes: Nodes, boundaries: Boundaries, face: int, values: Pointer) -> None:
-    _, _, axis, high, _ = face_of(boundaries, face)
-    dimensions = nodes.dimensions
-    moments = local_floats(MOST_MOMENTS)
+def emit(nodes: Nodes, boundaries: Boundaries, face: BoundaryFace, values: Pointer) -> None:
+    """Replace what enters by the face's law, with M its Maxwellian:
+
+    (source + diffuse (mass flux that arrives) / (mass flux of M)) M + specular (mirror image)
+    """
+    maxwellian = distribution(nodes, boundaries.maxwellians, face.maxwellian)
+    amount = face.source
+    if face.diffuse > 0.0:
+        amount += face.diffuse * _returning_density(nodes, face, values, maxwellian)
+    for index in range(nodes.run_count):
+        run = nodes.runs[index]
+        if enters(run, face):
+            first = run.first * nodes.functions
+            for place in range(first, first + run.packs * nodes.functions):
+                values[place] = maxwellian[place] * amount
+    if face.specular > 0.0:
+        add_mirror_image(nodes, face.axis, face.high, values, values, 1.0, face.specular)
+
+
+@subroutine
+def record_loads(nodes: Nodes, boundaries: Boundaries, number: int, values: Pointer) -> None:
+    """The mass, momentum and energy in the microflux of Eq. (10) through one boundary face."""
+    normal = boundaries.faces[number].normal
+    moments = as_moments(nodes, local_floats(MOST_MOMENTS))
     sum_moments(nodes, values, 1, moments)
-    loads = at(boundaries.loads, face * (dimensions + 2))
-    outward = 2.0 * high - 1.0
-    loads[0] = outward * moments[1 + axis]
-    for a in range(dimensions):
-        loads[1 + a] = outward * moments[tensor_index(nodes, a, axis)]
-    loads[1 + dimensions] = outward * moments[2 + dimensions + axis]
+    loads = as_loads(nodes, at(boundaries.loads, number * (nodes.dimensions + 2)))
+    for index in range(nodes.dimensions + 2):
+        loads.entries[index] = 0.0
+    for b in range(nodes.dimensions):
+        loads.mass += normal[b] * moments.momentum[b]
+        loads.energy += normal[b] * moments.energy_flux[b]
+        for a in range(nodes.dimensions):
+            loads.momentum[a] += normal[b] * moments.momentum_flux[pair(nodes, a, b)]

@@ -18,6 +18,8 @@ import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache
 
+from .layout import CHECKED
+
 
 @functools.cache
 def cache_folder() -> Path | None:
@@ -30,7 +32,7 @@ def cache_folder() -> Path | None:
         digest.update(source.read_bytes())
     host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features())
     chosen = (os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES"))
-    digest.update(repr((sys.version, numba.__version__, __file__, host, chosen)).encode())
+    digest.update(repr((sys.version, numba.__version__, __file__, host, chosen, CHECKED)).encode())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in (
         Path(os.environ.get("NUMBA_CACHE_DIR") or home, "sdv_mpi"),

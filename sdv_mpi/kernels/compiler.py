@@ -13,8 +13,9 @@ import numpy as np
 from numba import types
 
 from .cache import KernelCache, cache_folder, one_compiler
-from .layout import Constant, Packed
-from .simd import PointerType, lanes_type
+from .layout import CHECKED, ROW_CLASSES, Constant, Packed
+from .pointers import PointerType
+from .simd import lanes_type
 
 # No "nnan" or "ninf": kernels detect a blow-up by comparisons that NaN must fail.
 FLAGS: dict[str, Any] = {
@@ -49,7 +50,9 @@ def _flatten(value: Any) -> tuple[Any, Any]:
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise ValueError("kernels take contiguous arrays")
-        return value.ctypes.data, Packed if isinstance(value, Packed) else value.dtype
+        address = value.ctypes.data
+        kind = Packed if isinstance(value, Packed) else value.dtype
+        return (address, address + value.nbytes) if CHECKED else address, kind
     if isinstance(value, tuple):
         values, kinds = zip(*map(_flatten, value), strict=True)
         return values, (type(value), kinds)
@@ -58,13 +61,22 @@ def _flatten(value: Any) -> tuple[Any, Any]:
     return value, "float64" if isinstance(value, float) else "int64"
 
 
+def _element_type(dtype: np.dtype) -> Any:
+    if dtype.names:
+        members = [_element_type(dtype[name]) for name in dtype.names]
+        return types.BaseTuple.from_types(members, ROW_CLASSES[dtype])
+    if dtype.shape:
+        return types.UniTuple(_element_type(dtype.base), dtype.shape[0])
+    return numba.from_dtype(dtype)
+
+
 def _numba_type(kind: Any) -> Any:
     if kind is None:
         return types.none
     if kind is Packed:
         return PointerType(lanes_type)
     if isinstance(kind, np.dtype):
-        return PointerType(numba.from_dtype(kind))
+        return PointerType(_element_type(kind))
     if isinstance(kind, tuple):
         return types.NamedTuple([_numba_type(member) for member in kind[1]], kind[0])
     return types.IntegerLiteral(int(kind)) if isinstance(kind, Constant) else getattr(types, kind)

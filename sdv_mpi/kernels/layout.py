@@ -2,21 +2,27 @@
 
 Velocities are held in packs of WIDTH that share a sign along every axis. A distribution holds
 g and, unless it is zero, h, both times the quadrature weight, so padding velocities hold 0.
-Kernels see each array as a pointer: to whole packs if it is `Packed`, else to its elements.
+Kernels see each array as a pointer: to whole packs if it is `Packed`, to named rows if it is a
+`table`, and else to its elements.
 """
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import Any, NamedTuple
+import os
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
 WIDTH = 8
+# Whether kernels check every access: see `pointers`.
+CHECKED = os.environ.get("SDV_MPI_CHECKED", "") not in ("", "0")
 Array = Any
+Vector = tuple[float, float, float]
 
-# What a boundary face does.
-OPEN, WALL, RESERVOIR, SYMMETRY = range(4)
+# What lies beyond a boundary face, as in `geometry.surfaces.Beyond`.
+LINE, COPY, IMAGE = range(3)
 # The tasks of a schedule.
 RELAX, RECONSTRUCT, CROSS_FACE = range(3)
 # Why a site has no equilibrium.
@@ -44,13 +50,38 @@ def packed(values: np.ndarray) -> Packed:
     return result
 
 
-class Nodes(NamedTuple):
-    """A velocity set.
+ROW_CLASSES: dict[np.dtype, type] = {}
 
-    A run is a stretch of packs in one octant; bit a of an octant is set where velocities point
-    up axis a. A `factored` set is columns (packs of x velocities) times rows (the other
-    components), and each of its runs is one column times consecutive rows.
-    """
+
+@functools.cache
+def _row_dtype(row: type) -> np.dtype:
+    formats = {int: "i8", float: "f8", Vector: "3f8"}
+    dtype = np.dtype([(name, formats[kind]) for name, kind in get_type_hints(row).items()])
+    ROW_CLASSES[dtype] = row
+    return dtype
+
+
+def table(row: Any, /, **columns: Any) -> np.ndarray:
+    """An array that kernels read as tuples of class `row`, and numpy by column name."""
+    dtype = _row_dtype(row)
+    rows = np.empty(np.shape(columns[row._fields[0]]), dtype)
+    for name in row._fields:
+        rows[name] = columns[name]
+    return rows
+
+
+class Run(NamedTuple):
+    """A stretch of packs in one octant. In a factored set: one column times consecutive rows."""
+
+    first: int  # pack
+    packs: int
+    octant: int  # bit a is set where velocities point up axis a
+    column: int
+    row: int  # the first
+
+
+class Nodes(NamedTuple):
+    """A velocity set. A `factored` one is columns (packs of x velocities) times rows (the rest)."""
 
     dimensions: Constant
     functions: Constant
@@ -61,11 +92,18 @@ class Nodes(NamedTuple):
     weight: Array  # [pack]
     mirror: Array  # [axis, node]: where a distribution holds the mirror image's g
     run_count: int
-    runs: Array  # [run]: first pack, packs, octant, column, first row
+    runs: Array  # table of Run
     column_count: int
-    columns: Array  # [column]: velocity, weight
+    column_velocity: Array  # [column]
+    column_weight: Array  # [column]
     row_packs: int
-    rows: Array  # [weight, then y and z velocity; row pack]
+    row_velocity: Array  # [axis - 1, row pack]
+    row_weight: Array  # [row pack]
+
+
+class Failure(NamedTuple):
+    cause: int  # 0 if there is none
+    site: int
 
 
 class Collisions(NamedTuple):
@@ -76,35 +114,67 @@ class Collisions(NamedTuple):
     prandtl: float
     precision: float  # the relative error that a correction may leave in a distribution
     keeps_jacobian: Constant
-    memory: Array  # [site]: the last two corrections, then the inverse Jacobian if it is kept
+    memory: Array  # [site]: see `microc.as_memory`
     table: Array  # the equilibrium of the site at hand
-    failure: Array  # the cause and site of the first failure, or zeros
+    failure: Array  # table of one Failure: the first
+
+
+class BoundaryFace(NamedTuple):
+    """An entry of `geometry.faces.BoundaryFaces`, which explains it, in scaled units."""
+
+    surface: int
+    cell: int
+    axis: int
+    high: int
+    area: float
+    normal: Vector
+    source: float
+    diffuse: float
+    specular: float
+    beyond: int
+    maxwellian: int  # which of `Boundaries.maxwellians` it emits
 
 
 class Boundaries(NamedTuple):
-    """The boundary faces, in the order of `geometry.boundary_faces`."""
-
     face_count: int
-    faces: Array  # [face]: kind, cell, axis, 1 on a cell's high side, emitted distribution
-    accommodation: Array  # [face]
-    emitted: Array  # [distribution, pack, function]
-    loads: Array  # [face]: the fluxes of mass, momentum and energy out of the gas
+    faces: Array  # table of BoundaryFace
+    maxwellians: Array  # [maxwellian, pack, function]
+    loads: Array  # [face]: see `boundary.as_loads`
+
+
+class Side(NamedTuple):
+    """What a cell has at one end of an axis."""
+
+    neighbour: int  # -1 at a boundary
+    face: int  # -1 along an axis without transport
+    distance: float  # to the neighbour's centre, in this cell's widths
+
+
+class Face(NamedTuple):
+    axis: int
+    low: int  # cell; -1 beyond a boundary
+    high: int
+    slot: int  # in `Buffers.faces`
+
+
+class Task(NamedTuple):
+    kind: int
+    subject: int  # a cell or a face
+    coming: int  # the next cell to be relaxed
 
 
 class Grid(NamedTuple):
-    """The mesh, and the order in which a step visits it. Boundary faces come first."""
+    """The mesh, and the order in which a step visits it."""
 
     stretched: Constant
     cells: int
     counts: Array  # cells along x, y, z
     inverse_width: Array  # [cell, axis]; zero inside bodies and along axes without transport
-    slope_scale: Array  # [cell, axis, side]: distance to the neighbour over the cell's width
-    across: Array  # [cell, axis, side]: the neighbour, or -1 at a boundary
-    cell_faces: Array  # [cell, axis, side]; -1 along axes without transport
-    faces: Array  # [face]: axis, low cell, high cell (-1 beyond a boundary), slot
+    sides: Array  # table of Side: [cell, axis, end]
+    faces: Array  # table of Face; boundary faces come first
     cell_slot: Array  # [cell]
     task_count: int
-    tasks: Array  # [task]: kind, cell or face, the next cell to be relaxed
+    tasks: Array  # table of Task
 
 
 class Buffers(NamedTuple):
@@ -112,7 +182,7 @@ class Buffers(NamedTuple):
 
     cells: Array  # [slot]: bar-phi-plus, then in a steady step the old distribution
     faces: Array  # [slot]; slot 0 takes what nobody reads
-    ghosts: Array  # [axis, side]
+    ghosts: Array  # [axis, end]
 
 
 class Correction(NamedTuple):
@@ -130,6 +200,6 @@ class Block(NamedTuple):
     counts: Array  # cells along x, y, z
     visited: Array  # how many of them are computed, counting from the downstream end
     inverse_width: Array  # [axis]; zero along axes without transport
-    cell_faces: Array  # as in Grid; only boundary faces are read
+    cell_faces: Array  # [cell, axis, end]: `Side.face`; only boundary faces are read
     face_values: Array  # [boundary face, pack, function]
-    carried: Array  # a spare pack, then two for each cell of a line and of a plane
+    carried: Array  # a spare pack, then a `streaming.as_handover` per cell of a line and a plane

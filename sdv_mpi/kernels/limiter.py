@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from .compiler import inline
 from .layout import Nodes
-from .simd import Lanes, Pointer, magnitude, maximum, minimum
+from .pointers import Pointer
+from .simd import Lanes, magnitude, maximum, minimum
 
 # Keeps the product of three denominators a normal number, and is nothing beside any value.
 TINY = 1e-90
@@ -14,8 +15,11 @@ TINY = 1e-90
 def van_leer(low: Lanes, high: Lanes, low_scale: float, high_scale: float) -> tuple[Lanes, Lanes]:
     """The change from a cell's centre to its face, as a numerator and a denominator.
 
-    It is the harmonic mean of the slopes, or 0 at an extremum. The differences to the
-    neighbours span `low_scale` and `high_scale` cell widths.
+    This is sigma dx / 2 of Eq. (18), for which the paper names no limiter: the harmonic mean of
+    the slopes, or 0 at an extremum. The differences to the neighbours span `low_scale` and
+    `high_scale` cell widths:
+
+        max(low high, 0) / (low high_scale + high low_scale)
     """
     spread = low * high_scale + high * low_scale
     return maximum(low * high, 0.0), spread + TINY

@@ -1,4 +1,4 @@
-"""MicroC: the equilibrium whose discrete moments are exactly those asked for.
+"""MicroC: the equilibrium whose discrete moments are exactly those asked for, Eq. (27).
 
 The unknown is the correction A* - A, scaled by the target so that it has no units and the
 Jacobian would be the identity on a perfect quadrature. It has at most eight entries: one pack.
@@ -9,10 +9,16 @@ from __future__ import annotations
 import math
 
 from .compiler import entry, inline, subroutine
-from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Nodes
-from .moments import MOST_MOMENTS, centre, sum_moments
-from .shakhov import add_tabulated, table_size, tabulate
-from .simd import Lanes, Pointer, at, local_floats, local_lanes, prefetch, scalars, splat, total
+from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Failure, Nodes
+from .moments import MOST_MOMENTS, as_moments, as_state, centre, distribution, sum_moments
+from .pointers import Pointer, at, local_floats, local_lanes, prefetch, scalars
+from .shakhov import add_tabulated, as_shape, shape_size, table_size, tabulate
+from .simd import Lanes, splat, total
+from .views import View, scalar, viewer
+
+# A site's last two corrections. The columns of its inverse Jacobian follow, if it keeps one.
+as_memory = viewer(latest=scalar, earlier=scalar)
+CORRECTIONS = 2
 
 # Each attempt rescues the one before: Broyden's updates from the site's last correction, then
 # Newton's method from A, then Newton's method without the heat-flux constraint.
@@ -25,29 +31,33 @@ NEGLIGIBLE = 1e-6
 
 
 @subroutine
-def _mismatch(nodes: Nodes, target: Pointer, x: Lanes, attempt: int, table: Pointer) -> Lanes:
-    """Tabulate the equilibrium for correction x, and say how far its state is off target."""
+def _mismatch(nodes: Nodes, target: View, x: Lanes, attempt: int, table: Pointer) -> Lanes:
+    """Tabulate the equilibrium for correction x, and return the residual R' of Eq. (27).
+
+    It is how far the discrete rho, u, RT and s are off target, scaled like x. The heat flux is
+    taken about u, where the paper takes it about u*.
+    """
     dimensions = nodes.dimensions
-    hot = 1 + dimensions
-    both = local_lanes(2)
-    both[0], both[1] = x, splat(0.0)
-    shift, error = scalars(both), scalars(at(both, 1))
-    shape, moments, found = local_floats(8), local_floats(MOST_MOMENTS), local_floats(8)
-    speed = math.sqrt(target[hot])
-    shape[0], shape[hot] = target[0] * (1.0 + shift[0]), target[hot] * (1.0 + shift[hot])
+    given, residual = local_lanes(1), local_lanes(1)
+    given[0], residual[0] = x, splat(0.0)
+    shift, error = as_shape(nodes, scalars(given)), as_shape(nodes, scalars(residual))
+    shape, found = as_shape(nodes, local_floats(8)), as_state(nodes, local_floats(8))
+    moments = as_moments(nodes, local_floats(MOST_MOMENTS))
+    speed, warming = math.sqrt(target.theta), 1.0 + shift.theta
+    shape.density, shape.theta = target.density * (1.0 + shift.density), target.theta * warming
     for a in range(dimensions):
-        shape[1 + a] = target[1 + a] + speed * shift[1 + a]
-        shape[hot + 1 + a] = target[hot + 1 + a] + shift[hot + 1 + a]
+        shape.velocity[a] = target.velocity[a] + speed * shift.velocity[a]
+        shape.skew[a] = target.skew[a] + shift.skew[a]
     tabulate(nodes, shape, table, moments)
     centre(nodes, moments, found)
-    widening = math.sqrt(1.0 + shift[hot])
-    to_skew = widening * (1.0 + shift[hot]) / (5.0 * target[0])
-    error[0], error[hot] = found[0] / target[0] - 1.0, found[hot] * (1.0 + shift[hot]) - 1.0
+    widening = math.sqrt(warming)
+    to_skew = widening * warming / (5.0 * target.density)
+    error.density, error.theta = found.density / target.density - 1.0, found.theta * warming - 1.0
     for a in range(dimensions):
-        error[1 + a] = shift[1 + a] + widening * found[1 + a]
-        skew = hot + 1 + a
-        error[skew] = shift[skew] if attempt == CONSERVING else found[skew] * to_skew - target[skew]
-    return both[1]
+        error.velocity[a] = shift.velocity[a] + widening * found.velocity[a]
+        off_target = found.heat_flux[a] * to_skew - target.skew[a]
+        error.skew[a] = shift.skew[a] if attempt == CONSERVING else off_target
+    return residual[0]
 
 
 @inline
@@ -55,7 +65,7 @@ def _times(nodes: Nodes, columns: Pointer, vector: Lanes) -> Lanes:
     entries = local_lanes(1)
     entries[0] = vector
     product = splat(0.0)
-    for j in range(2 * nodes.dimensions + 2):
+    for j in range(shape_size(nodes)):
         product += columns[j] * scalars(entries)[j]
     return product
 
@@ -89,10 +99,10 @@ def _invert(matrix: Pointer, inverse: Pointer, size: int) -> None:
 
 @subroutine
 def _newton(
-    nodes: Nodes, target: Pointer, attempt: int, tolerance: float, inverse: Pointer, table: Pointer
+    nodes: Nodes, target: View, attempt: int, tolerance: float, inverse: Pointer, table: Pointer
 ) -> tuple[bool, Lanes]:
-    """Damped Newton iterations from no correction, with a Jacobian by differences."""
-    size = 2 * nodes.dimensions + 2
+    """Solve Eq. (27) by damped Newton steps from A, with a Jacobian by differences."""
+    size = shape_size(nodes)
     jacobian = local_lanes(8)
     x = splat(0.0)
     error = _mismatch(nodes, target, x, attempt, table)
@@ -120,7 +130,7 @@ def _newton(
 
 @inline
 def _rescue(
-    nodes: Nodes, target: Pointer, tolerance: float, inverse: Pointer, table: Pointer
+    nodes: Nodes, target: View, tolerance: float, inverse: Pointer, table: Pointer
 ) -> tuple[bool, Lanes]:
     for attempt in range(COLD, CONSERVING + 1):
         solved, x = _newton(nodes, target, attempt, tolerance, inverse, table)
@@ -131,18 +141,18 @@ def _rescue(
 
 @inline
 def _correct(
-    nodes: Nodes, collisions: Collisions, target: Pointer, tolerance: float, memory: Pointer
+    nodes: Nodes, collisions: Collisions, target: View, tolerance: float, remembered: Pointer
 ) -> bool:
-    """Tabulate the corrected equilibrium, starting from what the site remembers."""
-    size = 2 * nodes.dimensions + 2
-    table, change = collisions.table, local_lanes(1)
+    """Solve Eq. (27) by Broyden's method, starting from what the site remembers."""
+    size = shape_size(nodes)
+    table, change, memory = collisions.table, local_lanes(1), as_memory(nodes, remembered)
     if collisions.keeps_jacobian:
-        inverse = at(memory, 2)
+        inverse = at(remembered, CORRECTIONS)
     else:
         inverse = local_lanes(8)
         _set_identity(inverse, size)
-    x = 2.0 * memory[0] - memory[1]
-    memory[1] = memory[0]
+    x = 2.0 * memory.latest - memory.earlier
+    memory.earlier = memory.latest
     last_norm, last_error = math.inf, splat(0.0)
     for iteration in range(12):
         error = _mismatch(nodes, target, x, int(WARM), table)
@@ -150,7 +160,7 @@ def _correct(
         step = _times(nodes, inverse, error)
         stalled = not norm < 0.5 * last_norm
         if norm < tolerance * tolerance or (stalled and norm < ROUND_OFF * ROUND_OFF):
-            memory[0] = x - step
+            memory.latest = x - step
             return True
         if stalled:
             break
@@ -163,7 +173,7 @@ def _correct(
         x -= step
         last_norm, last_error = norm, error
     solved, x = _rescue(nodes, target, tolerance, inverse, table)
-    memory[0], memory[1] = x, x
+    memory.latest, memory.earlier = x, x
     if not solved:
         _set_identity(inverse, size)
     return solved
@@ -175,17 +185,19 @@ def prepare_collision(
 ) -> float:
     """Tabulate the equilibrium of phi - lag Omega, and return the rate 1 / (tau + lag).
 
-    The caller relaxes for the time `span`. A rate of 0 means that there is no equilibrium.
+    The state is that of Eqs. (13) and (14) in a cell, or (19) and (20) on a face: the true heat
+    flux is tau / (tau + lag Pr) of the one summed. The caller relaxes for the time `span`.
+    A rate of 0 means that there is no equilibrium.
     """
-    hot = 1 + nodes.dimensions
-    moments, target = local_floats(MOST_MOMENTS), local_floats(8)
-    remembered = 2 + 2 * hot * collisions.keeps_jacobian
+    moments = as_moments(nodes, local_floats(MOST_MOMENTS))
+    state = as_state(nodes, local_floats(8))
+    remembered = CORRECTIONS + shape_size(nodes) * collisions.keeps_jacobian
     memory = at(collisions.memory, site * remembered)
     for index in range(remembered):
         prefetch(at(memory, index))
     sum_moments(nodes, values, 1, moments)
-    centre(nodes, moments, target)
-    density, theta = target[0], target[hot]
+    centre(nodes, moments, state)
+    density, theta = state.density, state.theta
     if density > 1e-100 and theta > 0.0:
         tau = collisions.viscosity * theta ** (collisions.omega - 1.0) / density
         rate = 1.0 / (tau + lag)
@@ -193,16 +205,17 @@ def prepare_collision(
         to_skew = (
             (1.0 - collisions.prandtl) * true_share / (5.0 * density * theta * math.sqrt(theta))
         )
+        target = as_shape(nodes, state.entries)
         for a in range(nodes.dimensions):
-            target[hot + 1 + a] *= to_skew
+            target.skew[a] = state.heat_flux[a] * to_skew
         tolerance = min(max(collisions.precision / (rate * span), TIGHTEST), LOOSEST)
         if _correct(nodes, collisions, target, tolerance, memory):
             return rate
         cause, harmless = UNCORRECTED, rate * span * density < NEGLIGIBLE
     else:
         cause, harmless = UNPHYSICAL, abs(density) < math.sqrt(NEGLIGIBLE)
-    if not harmless and collisions.failure[0] == 0:
-        collisions.failure[0], collisions.failure[1] = cause, site
+    if not harmless and collisions.failure[0].cause == 0:
+        collisions.failure[0] = Failure(cause, site)
     for index in range(table_size(nodes)):
         collisions.table[index] = splat(0.0)  # callers multiply it by 0, which would keep a NaN
     return 0.0
@@ -212,11 +225,15 @@ def prepare_collision(
 def corrected_maxwellians(
     nodes: Nodes, states: Pointer, count: int, table: Pointer, values: Pointer
 ) -> int:
-    """Add to values[state, pack, function]. Returns the first state that fails, or -1."""
+    """Add Eq. (4) at each A* to values[state, pack, function]: step 1c of the algorithm.
+
+    Returns the first state that fails, or -1.
+    """
     inverse = local_lanes(8)
     for state in range(count):
-        target = at(states, state * (2 * nodes.dimensions + 2))
-        if not _rescue(nodes, target, TIGHTEST, inverse, table)[0]:
+        target = as_shape(nodes, at(states, state * shape_size(nodes)))
+        solved, _ = _rescue(nodes, target, TIGHTEST, inverse, table)
+        if not solved:
             return state
-        add_tabulated(nodes, table, 1.0, at(values, state * nodes.packs * nodes.functions))
+        add_tabulated(nodes, table, 1.0, distribution(nodes, values, state))
     return -1

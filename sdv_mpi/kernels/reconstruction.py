@@ -1,46 +1,44 @@
-"""From bar-phi-plus in cells to bar-phi on faces, half a step later."""
+"""From bar-phi-plus in cells to bar-phi on faces: algorithm steps 2c and 2d of the paper."""
 
 from __future__ import annotations
 
-from .boundary import add_mirror_image, face_of
+from .boundary import add_mirror_image
 from .compiler import inline, subroutine
-from .layout import OPEN, SYMMETRY, Boundaries, Buffers, Grid, Nodes
+from .layout import COPY, IMAGE, Boundaries, Buffers, Grid, Nodes, Side
 from .limiter import common_denominator, step_from_ghost, van_leer
-from .moments import run_of, velocity
-from .simd import Pointer, at, local_floats, local_lanes, local_pointers, prefetch, splat
+from .moments import distribution, rises, velocity
+from .pointers import Pointer, at, local_floats, local_lanes, local_pointers, prefetch
+from .simd import splat
+
+
+@inline
+def side_of(nodes: Nodes, grid: Grid, cell: int, axis: int, end: int) -> Side:
+    return grid.sides[2 * (nodes.dimensions * cell + axis) + end]
 
 
 @inline
 def cell_buffer(nodes: Nodes, grid: Grid, buffers: Buffers, cell: int, copies: int) -> Pointer:
-    return at(buffers.cells, grid.cell_slot[cell] * copies * nodes.packs * nodes.functions)
+    return distribution(nodes, buffers.cells, grid.cell_slot[cell] * copies)
 
 
 @inline
 def face_buffer(nodes: Nodes, grid: Grid, buffers: Buffers, face: int) -> Pointer:
-    slot = grid.faces[4 * face + 3] if face >= 0 else 0
-    return at(buffers.faces, slot * nodes.packs * nodes.functions)
+    return distribution(nodes, buffers.faces, grid.faces[face].slot if face >= 0 else 0)
 
 
 @subroutine
-def _beyond(
-    nodes: Nodes,
-    grid: Grid,
-    boundaries: Boundaries,
-    buffers: Buffers,
-    cell: int,
-    side: int,
-    copies: int,
+def _ghost(
+    nodes: Nodes, grid: Grid, boundaries: Boundaries, buffers: Buffers, number: int, copies: int
 ) -> Pointer:
-    """The ghost of a cell across a boundary; `side` is 2 axis + high."""
-    own = cell_buffer(nodes, grid, buffers, cell, copies)
-    first = 2 * nodes.dimensions * cell
-    kind = face_of(boundaries, grid.cell_faces[first + side])[0]
-    opposite = grid.across[first + (side ^ 1)]
-    ghost = at(buffers.ghosts, side * nodes.packs * nodes.functions)
-    if kind == SYMMETRY:
+    """bar-phi-plus in the cell that is imagined beyond a boundary face."""
+    face = boundaries.faces[number]
+    own = cell_buffer(nodes, grid, buffers, face.cell, copies)
+    opposite = side_of(nodes, grid, face.cell, face.axis, 1 - face.high).neighbour
+    ghost = distribution(nodes, buffers.ghosts, 2 * face.axis + face.high)
+    if face.beyond == IMAGE:
         for high in range(2):
-            add_mirror_image(nodes, own, ghost, side >> 1, high, 0.0)
-    elif kind == OPEN or opposite < 0:
+            add_mirror_image(nodes, face.axis, high, own, ghost, 0.0, 1.0)
+    elif face.beyond == COPY or opposite < 0:
         return own
     else:
         inner = cell_buffer(nodes, grid, buffers, opposite, copies)
@@ -60,53 +58,55 @@ def reconstruct(
     copies: int,
     coming: Pointer,
 ) -> None:
-    """Write each velocity's value on the faces that it leaves the cell through.
+    """Eqs. (17) and (18), on the faces that each velocity leaves the cell through:
+
+        bar-phi(x_b) = bar-phi-plus(x_j) + (x_b - x_j - xi dt / 2) . sigma
 
     Boundary faces get the entering velocities too, which their collision step needs.
     """
     dimensions = nodes.dimensions
-    first = 2 * dimensions * cell
     own = cell_buffer(nodes, grid, buffers, cell, copies)
-    reach, scale = local_floats(3), local_floats(6)
+    reach, distance = local_floats(3), local_floats(6)
     low, high, out = local_pointers(3), local_pointers(3), local_pointers(3)
     stencil, signs = local_pointers(6), local_floats(3)
     slope, spread = local_lanes(3), local_lanes(3)
     passes = 1
-    for side in range(2 * dimensions):
-        neighbour = grid.across[first + side]
-        if neighbour >= 0:
-            stencil[side] = cell_buffer(nodes, grid, buffers, neighbour, copies)
+    for index in range(2 * dimensions):
+        side = side_of(nodes, grid, cell, index >> 1, index & 1)
+        if side.neighbour >= 0:
+            stencil[index] = cell_buffer(nodes, grid, buffers, side.neighbour, copies)
         else:
-            stencil[side] = _beyond(nodes, grid, boundaries, buffers, cell, side, copies)
+            stencil[index] = _ghost(nodes, grid, boundaries, buffers, side.face, copies)
             passes = 2
     for a in range(dimensions):
         low[a], high[a] = stencil[2 * a], stencil[2 * a + 1]
         reach[a] = dt * grid.inverse_width[dimensions * cell + a]
         for end in range(2):
-            scale[2 * a + end] = grid.slope_scale[first + 2 * a + end] if grid.stretched else 1.0
+            side = side_of(nodes, grid, cell, a, end)
+            distance[2 * a + end] = side.distance if grid.stretched else 1.0
 
     for backward in range(passes):
         for index in range(nodes.run_count):
-            run = run_of(nodes, index)
+            run = nodes.runs[index]
             wanted = backward == 0
             for a in range(dimensions):
-                end = ((run[2] >> a) & 1) ^ backward
-                face = grid.cell_faces[first + 2 * a + end]
+                end = rises(run.octant, a) ^ backward
+                face = side_of(nodes, grid, cell, a, end).face
                 if backward and face >= boundaries.face_count:
                     face = -1
                 wanted |= face >= 0
                 out[a], signs[a] = face_buffer(nodes, grid, buffers, face), 2.0 * end - 1.0
-            for k in range(run[1] if wanted else 0):
+            for k in range(run.packs if wanted else 0):
                 for function in range(nodes.functions):
-                    place = (run[0] + k) * nodes.functions + function
+                    place = (run.first + k) * nodes.functions + function
                     value = own[place]
                     prefetch(at(coming, place))
                     for a in range(dimensions):
                         slope[a], spread[a] = van_leer(
                             value - low[a][place],
                             high[a][place] - value,
-                            scale[2 * a],
-                            scale[2 * a + 1],
+                            distance[2 * a],
+                            distance[2 * a + 1],
                         )
                     inverse, drift = common_denominator(nodes, slope, spread), splat(-0.0)
                     for a in range(dimensions):

@@ -1,7 +1,7 @@
-"""Eight doubles as one numba value, and raw pointers to them.
+"""Eight doubles as one numba value.
 
 Kernels are written on `Lanes`, so they are vector code by construction: LLVM maps a value to
-one AVX-512 register, two AVX2 ones or four NEON ones. Raw pointers carry no reference counts.
+one AVX-512 register, two AVX2 ones or four NEON ones.
 """
 
 from __future__ import annotations
@@ -14,14 +14,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import (
-    NativeValue,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    unbox,
-)
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from .layout import WIDTH
 
@@ -29,7 +22,6 @@ from .layout import WIDTH
 intrinsic: Any = extending.intrinsic
 
 Lanes = Any
-Pointer = Any
 
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -42,24 +34,13 @@ class LanesType(types.Type):
         super().__init__(name="Lanes")
 
 
-class PointerType(types.CPointer):
-    """A pointer that Python passes as an address."""
-
-
 lanes_type = LanesType()
-register_model(PointerType)(models.PointerModel)
 
 
 @register_model(LanesType)
 class LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, VECTOR)
-
-
-@unbox(PointerType)
-def _unbox_address(numba_type: Any, address: Any, c: Any) -> Any:
-    raw = c.pyapi.long_as_voidptr(address)
-    return NativeValue(c.builder.bitcast(raw, c.context.get_value_type(numba_type)))
 
 
 def _spread(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -132,56 +113,6 @@ minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 # x 2^n, with the integer n in the low bits of the second argument's mantissa.
 add_exponent = _binary(_emit_add_exponent)
-
-
-@intrinsic
-def at(_: Any, pointer: Any, offset: Any) -> Any:
-    """The pointer `offset` elements further on."""
-    return pointer(pointer, types.intp), lambda c, b, s, v: b.gep(v[0], [v[1]])
-
-
-@intrinsic
-def scalars(_: Any, pointer: Any) -> Any:
-    """The same memory, seen as doubles."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(signature.return_type))
-
-    return PointerType(types.float64)(pointer), generate
-
-
-@intrinsic
-def prefetch(_: Any, pointer: Any) -> Any:
-    """Ask for the memory at a pointer to be brought into the L2 cache."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(values[0], cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, INT32, INT32, INT32])
-        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(fetch, [address, INT32(0), INT32(2), INT32(1)])
-        return context.get_dummy_value()
-
-    return types.none(pointer), generate
-
-
-def _stack(element: Any) -> Any:
-    @intrinsic(prefer_literal=True)
-    def allocate(_: Any, count: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            item = context.get_value_type(element)
-            block = cgutils.alloca_once(builder, ir.ArrayType(item, count.literal_value))
-            return builder.bitcast(block, item.as_pointer())
-
-        return PointerType(element)(count), generate
-
-    return allocate
-
-
-# Small local arrays. Indexed in loops of constant length, they end up in registers.
-local_lanes = _stack(lanes_type)
-local_floats = _stack(types.float64)
-local_ints = _stack(types.int64)
-local_pointers = _stack(PointerType(lanes_type))
 
 
 @intrinsic

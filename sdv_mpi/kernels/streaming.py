@@ -6,22 +6,31 @@ same pass is a time step or, with the change carried downstream, a steady solver
 
 from __future__ import annotations
 
-from .boundary import emit, enters, face_of, record_loads
+from typing import NamedTuple
+
+from .boundary import emit, enters, record_loads
 from .compiler import entry, inline, subroutine
-from .layout import OPEN, Block, Boundaries, Correction, Nodes
+from .layout import COPY, Block, Boundaries, Correction, Nodes
 from .limiter import common_denominator, step_from_ghost, van_leer
-from .moments import run_of
-from .simd import (
-    Pointer,
-    at,
-    local_ints,
-    local_lanes,
-    local_pointers,
-    magnitude,
-    prefetch,
-    splat,
-    swap_float_mode,
-)
+from .moments import distribution, rises
+from .pointers import Pointer, at, local_ints, local_lanes, local_pointers, prefetch
+from .simd import Lanes, magnitude, splat, swap_float_mode
+from .views import scalar, viewer
+
+# What a cell leaves for the next one downstream: their old difference, and the face between them.
+as_handover = viewer(difference=scalar, face=scalar)
+HANDOVER = 2
+
+
+class Path(NamedTuple):
+    """One function of one pack, on its way through the mesh."""
+
+    values: Pointer  # [cell]
+    place: int  # in a distribution
+    octant: int
+    strides: Pointer  # [axis]: to the next cell downstream
+    courant: Pointer  # [axis]
+    inverse_loss: Lanes  # 1 / (dt times the diagonal of a sweep's operator)
 
 
 @inline
@@ -32,8 +41,8 @@ def _boundary_value(
     face = block.cell_faces[2 * nodes.dimensions * cell + side]
     if face < 0:
         return True, block.carried
-    value = at(block.face_values, face * nodes.packs * nodes.functions + place)
-    return face_of(boundaries, face)[0] == OPEN, value
+    value = at(distribution(nodes, block.face_values, face), place)
+    return boundaries.faces[face].beyond == COPY, value
 
 
 @inline
@@ -42,33 +51,38 @@ def _update(
     block: Block,
     boundaries: Boundaries,
     correction: Correction | None,
-    path: tuple[Pointer, Pointer, Pointer, int, int],
+    path: Path,
     cell: int,
     carried: Pointer,
     first: int,
     last: int,
 ) -> None:
-    """Update a cell. Bit a of `first` or `last` is set if it begins or ends its line along a.
+    """Eqs. (18) and (12) without collisions, in one cell, with c the Courant numbers:
 
-    carried[a] holds what the cell upstream left: its old difference to this one, and its face.
+        face_a = phi + slope_a - sum c_b slope_b,        phi += sum c_a (face_a upstream - face_a)
+
+    Bit a of `first` or `last` is set if the cell begins or ends its line along a.
+    carried[a] points to what the cell upstream handed over.
     """
-    values, strides, courant, octant, place = path
+    values, place, octant, strides, courant, inverse_loss = path
     dimensions = nodes.dimensions
     slope, spread = local_lanes(3), local_lanes(3)
     value = values[cell]
     prefetch(at(values, cell + block.cells))  # the next field to be moved
     for a in range(dimensions):
-        begins, ends, rising = (first >> a) & 1, (last >> a) & 1, (octant >> a) & 1
-        behind = splat(0.0) if begins else carried[a][0]
+        begins, ends, rising = (first >> a) & 1, (last >> a) & 1, rises(octant, a)
+        handover = as_handover(nodes, carried[a])
+        behind = splat(0.0) if begins else handover.difference
         ahead = splat(0.0) if ends else values[cell + strides[a]] - value
         if begins != ends:
             side = 2 * a + (rising if ends else 1 - rising)
-            if not _boundary_value(nodes, block, boundaries, cell, side, place)[0]:
+            is_open, _ = _boundary_value(nodes, block, boundaries, cell, side, place)
+            if not is_open:
                 if begins:
                     behind = step_from_ghost(value, ahead)
                 else:
                     ahead = 0.0 - step_from_ghost(value, 0.0 - behind)
-        carried[a][0] = ahead
+        handover.difference = ahead
         slope[a], spread[a] = van_leer(behind, ahead, 1.0, 1.0)
     inverse, drift = common_denominator(nodes, slope, spread), splat(-0.0)
     for a in range(dimensions):
@@ -78,9 +92,9 @@ def _update(
     # A step sums straight onto the value: what follows the division sets the loop's pace.
     updated = value if correction is None else splat(-0.0)
     for a in range(dimensions):
-        entering = carried[a][1]
+        entering = as_handover(nodes, carried[a]).face
         if (first >> a) & 1:
-            side = 2 * a + 1 - ((octant >> a) & 1)
+            side = 2 * a + 1 - rises(octant, a)
             is_open, face = _boundary_value(nodes, block, boundaries, cell, side, place)
             if is_open:
                 face[0] = centre
@@ -89,15 +103,15 @@ def _update(
         slope[a] = centre + slope[a] * inverse
         updated += courant[a] * (entering - slope[a])
     if correction is not None:
-        change = updated * courant[3]
+        change = updated * inverse_loss
         applied = change * correction.relaxation
         updated = value + applied
     values[cell] = updated
     for a in range(dimensions):
-        carried[a][1] = slope[a] if correction is None else slope[a] + change
+        as_handover(nodes, carried[a]).face = slope[a] if correction is None else slope[a] + change
         if (last >> a) & 1:
-            side = 2 * a + ((octant >> a) & 1)
-            face = _boundary_value(nodes, block, boundaries, cell, side, place)[1]
+            side = 2 * a + rises(octant, a)
+            _, face = _boundary_value(nodes, block, boundaries, cell, side, place)
             # Undamped, two facing walls would swap their gas for ever.
             face[0] = slope[a] if correction is None else slope[a] + applied
 
@@ -115,10 +129,10 @@ def _stream(
 ) -> None:
     """Move one function of one pack."""
     dimensions = nodes.dimensions
-    strides, courant, carried = local_ints(3), local_lanes(4), local_pointers(3)
+    strides, courant, carried = local_ints(3), local_lanes(3), local_pointers(3)
     origin, stride, lines, loss = 0, 1, 1, splat(0.0)
     for a in range(dimensions):
-        rising = (octant >> a) & 1
+        rising = rises(octant, a)
         strides[a] = stride if rising else -stride
         origin += stride * (block.counts[a] - block.visited[a] if rising else block.visited[a] - 1)
         lines *= block.visited[a] if a else 1
@@ -127,9 +141,9 @@ def _stream(
         courant[a] = speed * (dt * block.inverse_width[a])
         loss += courant[a]
     if correction is not None:
-        courant[3] = 1.0 / (loss + dt * correction.inertia)
-    path = (at(field, place * block.cells), strides, courant, octant, place)
-    carried[0] = local_lanes(2)
+        loss = 1.0 / (loss + dt * correction.inertia)
+    path = Path(at(field, place * block.cells), place, octant, strides, courant, loss)
+    carried[0] = local_lanes(HANDOVER)
     length = block.visited[0]
     for line in range(lines):
         cell, first, last, rest = origin, 0, 0, line
@@ -138,13 +152,13 @@ def _stream(
             cell += position * strides[a]
             first |= (position == 0) << a
             last |= (position == block.visited[a] - 1) << a
-        planes = 2 * length * (1 + line % block.visited[1]) if dimensions == 3 else 0
+        planes = HANDOVER * length * (1 + line % block.visited[1]) if dimensions == 3 else 0
         i = 0
         while i < length:
             if first | last or i == 0 or i == length - 1:
                 carried[1], carried[2] = (
-                    at(block.carried, 1 + 2 * i),
-                    at(block.carried, 1 + planes + 2 * i),
+                    at(block.carried, 1 + HANDOVER * i),
+                    at(block.carried, 1 + planes + HANDOVER * i),
                 )
                 begins, ends = first | (i == 0), last | (i == length - 1)
                 here = cell + i * strides[0]
@@ -153,8 +167,8 @@ def _stream(
                 continue
             for j in range(1, length - 1):
                 carried[1], carried[2] = (
-                    at(block.carried, 1 + 2 * j),
-                    at(block.carried, 1 + planes + 2 * j),
+                    at(block.carried, 1 + HANDOVER * j),
+                    at(block.carried, 1 + planes + HANDOVER * j),
                 )
                 here = cell + j * strides[0]
                 _update(nodes, block, boundaries, correction, path, here, carried, 0, 0)
@@ -166,20 +180,19 @@ def _close(
     nodes: Nodes, block: Block, boundaries: Boundaries, field: Pointer, dt: float, record: bool
 ) -> None:
     """Let walls and reservoirs answer the outflow, and add what they send in the time dt."""
-    for face in range(boundaries.face_count):
-        kind, cell, axis, high, _ = face_of(boundaries, face)
-        values = at(block.face_values, face * nodes.packs * nodes.functions)
-        if kind != OPEN:
+    for number in range(boundaries.face_count):
+        face, values = boundaries.faces[number], distribution(nodes, block.face_values, number)
+        if face.beyond != COPY:
             emit(nodes, boundaries, face, values)
+            reach = dt * block.inverse_width[face.axis]
             for index in range(nodes.run_count if dt > 0.0 else 0):
-                run = run_of(nodes, index)
-                for pack in range(run[0], run[0] + (run[1] if enters(run, axis, high) else 0)):
-                    speed = magnitude(nodes.velocity[pack * nodes.dimensions + axis])
+                run = nodes.runs[index]
+                for pack in range(run.first, run.first + (run.packs if enters(run, face) else 0)):
+                    speed = magnitude(nodes.velocity[pack * nodes.dimensions + face.axis])
                     for place in range(pack * nodes.functions, (pack + 1) * nodes.functions):
-                        inflow = values[place] * speed * (dt * block.inverse_width[axis])
-                        field[place * block.cells + cell] += inflow
+                        field[place * block.cells + face.cell] += values[place] * speed * reach
         if record:
-            record_loads(nodes, boundaries, face, values)
+            record_loads(nodes, boundaries, number, values)
 
 
 @entry
@@ -192,13 +205,14 @@ def stream(
     dt: float,
     steps: int,
 ) -> None:
-    """Take `steps` time steps or, given a correction, steady sweeps."""
+    """Take `steps` time steps of Eq. (12) with Omega = 0 or, given a correction, steady sweeps."""
     mode = swap_float_mode(-1)
     for step in range(steps):
         for index in range(nodes.run_count):
-            run = run_of(nodes, index)
-            for place in range(run[0] * nodes.functions, (run[0] + run[1]) * nodes.functions):
-                _stream(nodes, block, boundaries, correction, field, place, run[2], dt)
+            run = nodes.runs[index]
+            first = run.first * nodes.functions
+            for place in range(first, first + run.packs * nodes.functions):
+                _stream(nodes, block, boundaries, correction, field, place, run.octant, dt)
         _close(
             nodes, block, boundaries, field, dt if correction is None else 0.0, step == steps - 1
         )

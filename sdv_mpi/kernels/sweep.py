@@ -1,22 +1,48 @@
-"""The steady solver's implicit half: first-order upwind sweeps, and macroscopic updates."""
+"""The steady solver's implicit half, which the paper does not have.
+
+With R the rate of change that a DUGKS step gives, an iteration solves
+
+    M phi_new = M phi + w R(phi),        M phi = diagonal phi + sum |xi_a| (phi - phi_upwind) / dx_a
+
+so its fixed point is the steady state of Eq. (12). M is triangular: it takes what boundary faces
+send, and what comes round a periodic axis, to be fixed. `dugks.advance` makes the right-hand side.
+"""
 
 from __future__ import annotations
 
-from .compiler import entry
-from .layout import Correction, Grid, Nodes
-from .moments import MOST_MOMENTS, run_of, velocity
-from .shakhov import add_tabulated, tabulate
-from .simd import (
-    Pointer,
-    at,
-    local_floats,
-    local_ints,
-    local_lanes,
-    local_pointers,
-    magnitude,
-    splat,
-    swap_float_mode,
-)
+from .compiler import entry, subroutine
+from .layout import Buffers, Correction, Grid, Nodes
+from .moments import MOST_MOMENTS, as_moments, distribution, rises, velocity
+from .pointers import Pointer, at, local_floats, local_ints, local_lanes, local_pointers
+from .reconstruction import cell_buffer, side_of
+from .shakhov import add_tabulated, as_shape, shape_size, tabulate
+from .simd import magnitude, splat, swap_float_mode
+
+
+@subroutine
+def add_upwind_transport(
+    nodes: Nodes, grid: Grid, buffers: Buffers, values: Pointer, cell: int
+) -> None:
+    """Add the transport part of M phi."""
+    dimensions, size = nodes.dimensions, nodes.packs * nodes.functions
+    own = at(cell_buffer(nodes, grid, buffers, cell, 2), size)
+    upwind, present, reach = local_pointers(3), local_floats(3), local_floats(3)
+    for index in range(nodes.run_count):
+        run = nodes.runs[index]
+        for a in range(dimensions):
+            rising = rises(run.octant, a)
+            source = side_of(nodes, grid, cell, a, 1 - rising).neighbour
+            inside = 0 <= source < cell if rising else source > cell
+            upwind[a] = at(cell_buffer(nodes, grid, buffers, source, 2), size) if inside else own
+            present[a], reach[a] = 1.0 if inside else 0.0, grid.inverse_width[dimensions * cell + a]
+        for k in range(run.packs):
+            for function in range(nodes.functions):
+                place = (run.first + k) * nodes.functions + function
+                value = values[place]
+                for a in range(dimensions):
+                    rate = magnitude(velocity(nodes, run, k, a)) * reach[a]
+                    value += rate * (own[place] - upwind[a][place] * present[a])
+                values[place] = value
 
 
 @entry
@@ -28,27 +54,27 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
     present, reach = local_floats(3), local_floats(3)
     end = 0
     while end < nodes.run_count:
-        start, octant = end, run_of(nodes, end)[2]
-        while end < nodes.run_count and run_of(nodes, end)[2] == octant:
+        start, octant = end, nodes.runs[end].octant
+        while end < nodes.run_count and nodes.runs[end].octant == octant:
             end += 1
         for a in range(dimensions):
             position[a] = 0
         for _ in range(grid.cells):
             cell, stride = 0, 1
             for a in range(dimensions):
-                rising = (octant >> a) & 1
+                rising = rises(octant, a)
                 cell += stride * (position[a] if rising else grid.counts[a] - 1 - position[a])
                 stride *= grid.counts[a]
-            values, diagonal = at(field, cell * size), correction.diagonal[cell]
+            values, diagonal = distribution(nodes, field, cell), correction.diagonal[cell]
             stride = size
             for a in range(dimensions):
-                back = (-stride if (octant >> a) & 1 else stride) if position[a] else 0
+                back = (-stride if rises(octant, a) else stride) if position[a] else 0
                 upwind[a], present[a] = at(values, back), 1.0 if position[a] else 0.0
                 reach[a] = grid.inverse_width[dimensions * cell + a]
                 stride *= grid.counts[a]
             for index in range(start, end if diagonal > 0.0 else start):
-                run = run_of(nodes, index)
-                for k in range(run[1]):
+                run = nodes.runs[index]
+                for k in range(run.packs):
                     loss = splat(diagonal)
                     for a in range(dimensions):
                         rate = magnitude(velocity(nodes, run, k, a)) * reach[a]
@@ -56,7 +82,7 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
                         rates[a] = rate * present[a]
                     inverse = 1.0 / loss
                     for function in range(nodes.functions):
-                        place = (run[0] + k) * nodes.functions + function
+                        place = (run.first + k) * nodes.functions + function
                         value = values[place]
                         for a in range(dimensions):
                             value += rates[a] * upwind[a][place]
@@ -73,11 +99,11 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
 def exchange_maxwellians(
     nodes: Nodes, cells: int, shapes: Pointer, table: Pointer, field: Pointer
 ) -> None:
-    """Take the Maxwellian shapes[cell, 0] out of each cell, and put shapes[cell, 1] in."""
-    moments = local_floats(MOST_MOMENTS)
+    """phi += M(shapes[cell, 1]) - M(shapes[cell, 0]), with M the Maxwellian of Eq. (4)."""
+    moments = as_moments(nodes, local_floats(MOST_MOMENTS))
     for turn in range(2 * cells):
-        shape = at(shapes, turn * (2 * nodes.dimensions + 2))
-        if shape[0] > 0.0:
+        shape = as_shape(nodes, at(shapes, turn * shape_size(nodes)))
+        if shape.density > 0.0:
             tabulate(nodes, shape, table, moments)
-            values = at(field, turn // 2 * nodes.packs * nodes.functions)
+            values = distribution(nodes, field, turn // 2)
             add_tabulated(nodes, table, 1.0 if turn & 1 else -1.0, values)

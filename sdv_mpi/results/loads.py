@@ -15,7 +15,7 @@ from ..model import AXES, Case
 class Surface:
     """A surface's share of the boundary faces. `normal` points from the gas into the surface.
 
-    `normal` and `centre` have shape (axes, faces). `velocity` is a wall's own, else zero.
+    Vectors have shape (axes, faces). `velocity` is a wall's own, else zero.
     """
 
     name: str
@@ -39,7 +39,8 @@ class Surface:
         mass, traction, energy = own[:, 0], own[:, 1:-1], own[:, -1]
         pressure = (traction * self.normal).sum(axis=1)
         shear = traction - pressure[:, None] * self.normal
-        heat = energy - self.velocity @ traction + mass * (self.velocity @ self.velocity) / 2
+        work = (traction * self.velocity).sum(axis=1)
+        heat = energy - work + mass * (self.velocity**2).sum(axis=0) / 2
         axes = list(enumerate(AXES[: len(self.normal)]))
         return {
             "pressure": pressure,
@@ -55,13 +56,11 @@ class Surface:
 def loaded_surfaces(case: Case) -> list[Surface]:
     """Each wall, reservoir and body that the gas touches."""
     faces = boundary_faces(case)
-    dimensions = case.mesh.dimensions
-    normal = np.eye(dimensions)[:, faces.axis] * (2 * faces.high - 1) + 0.0  # no negative zeros
+    velocity = faces.velocity * (faces.source == 0)[:, None]
     found = []
-    for number, (name, boundary) in enumerate(surfaces(case)):
-        own = np.flatnonzero(faces.surface == number)
-        if boundary.state is not None and own.size:
-            velocity = np.array(boundary.state.u) * (boundary.type == "wall")
-            centre = faces.centre[own].T
-            found.append(Surface(name, own, faces.area[own], centre, normal[:, own], velocity))
+    for number, (name, _) in enumerate(surfaces(case)):
+        own = np.flatnonzero((faces.surface == number) & (faces.temperature > 0))
+        if own.size:
+            vectors = (array[own].T for array in (faces.centre, faces.normal, velocity))
+            found.append(Surface(name, own, faces.area[own], *vectors))
     return found

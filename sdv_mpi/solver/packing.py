@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..kernels.layout import WIDTH, Constant, Nodes, packed
+from ..kernels.layout import WIDTH, Constant, Nodes, Run, packed, table
 from ..model import Case
 from .sampling import Points
 
@@ -46,9 +46,9 @@ def _mirror_places(points: Points, axis: int, functions: int) -> np.ndarray:
     return image // WIDTH * functions * WIDTH + image % WIDTH
 
 
-def _in_packs(table: np.ndarray) -> np.ndarray:
+def _in_packs(values: np.ndarray) -> np.ndarray:
     """(nodes, entries) as (packs, entries, lanes)."""
-    return table.reshape(-1, WIDTH, table.shape[1]).swapaxes(1, 2)
+    return values.reshape(-1, WIDTH, values.shape[1]).swapaxes(1, 2)
 
 
 def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -> Nodes:
@@ -57,7 +57,7 @@ def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -
     columns, column_groups = _by_octant(factors[0], WIDTH)
     if len(factors) == 1:
         points, row_table = columns, np.zeros((1, 0))
-        runs = [(start, size, octant, 0, 0) for start, size, octant in column_groups]
+        runs = [Run(start, size, octant, 0, 0) for start, size, octant in column_groups]
     else:
         rows, row_groups = _by_octant(factors[1], 1)
         runs, pairs = [], list[tuple[int, int]]()
@@ -65,7 +65,7 @@ def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -
             for start, size, octant in column_groups:
                 for column in range(start, start + size):
                     runs.append(
-                        (len(pairs), row_count, octant | row_octant << 1, column, first_row)
+                        Run(len(pairs), row_count, octant | row_octant << 1, column, first_row)
                     )
                     pairs += [(column, first_row + k) for k in range(row_count)]
         column_of, row_of = np.array(pairs).T[:, :, None]
@@ -77,6 +77,7 @@ def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -
     mirror = np.zeros((case.mesh.dimensions, points.weight.size), dtype=np.int64)
     for axis in mirrored:
         mirror[axis] = _mirror_places(points, axis, functions)
+    row_packs = row_table.reshape(len(row_table), row_table.shape[1] // WIDTH, WIDTH)
     return Nodes(
         dimensions=Constant(case.mesh.dimensions),
         functions=Constant(functions),
@@ -87,23 +88,25 @@ def pack(case: Case, factors: list[Points], speed: float, mirrored: list[int]) -
         weight=packed(points.weight.reshape(-1, WIDTH)),
         mirror=mirror,
         run_count=len(runs),
-        runs=np.array(runs, dtype=np.int64),
+        runs=table(Run, **dict(zip(Run._fields, np.transpose(runs), strict=True))),
         column_count=columns.weight.size // WIDTH,
-        columns=packed(_in_packs(np.column_stack([columns.velocity[:, 0], columns.weight]))),
-        row_packs=row_table.shape[1] // WIDTH,
-        rows=packed(row_table.reshape(len(row_table), row_table.shape[1] // WIDTH, WIDTH)),
+        column_velocity=packed(columns.velocity[:, 0].reshape(-1, WIDTH)),
+        column_weight=packed(columns.weight.reshape(-1, WIDTH)),
+        row_packs=row_packs.shape[1],
+        row_velocity=packed(row_packs[1:]),
+        row_weight=packed(row_packs[0]),
     )
 
 
 def single_pack(nodes: Nodes, index: int) -> Nodes:
     """One pack of an unfactored set, as a set of its own."""
-    octant = nodes.runs[np.searchsorted(nodes.runs[:, 0], index, side="right") - 1, 2]
+    octant = nodes.runs["octant"][np.searchsorted(nodes.runs["first"], index, side="right") - 1]
     return nodes._replace(
         packs=1,
         velocity=nodes.velocity[index : index + 1],
         weight=nodes.weight[index : index + 1],
         run_count=1,
-        runs=np.array([[0, 1, octant, 0, 0]], dtype=np.int64),
+        runs=table(Run, first=[0], packs=1, octant=octant, column=0, row=0),
     )
 
 

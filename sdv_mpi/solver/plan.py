@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.cells import transport_axes
-from ..geometry.surfaces import surfaces
+from ..geometry.surfaces import Beyond, acting_surfaces, law_of
 from ..kernels.layout import WIDTH
 from ..model import AXES, Case
 from .outcome import moment_names
@@ -47,28 +47,27 @@ class Plan:
         for span in np.diff((0.0, *case.time.outputs)).tolist():
             count = max(1, math.ceil(span / dt * (1 - 1e-9)))
             intervals.append((count, span / count))
-        acting = [
-            boundary
-            for index, (_, boundary) in enumerate(surfaces(case))
-            if index >= len(case.boundaries) or index // 2 in transport_axes(case)
-        ]
-        types = {boundary.type for boundary in acting}
+        acting = acting_surfaces(case)
+        laws = [law_of(boundary) for boundary in acting]
+        beyond = {law.beyond for law in laws}
+        periodic = any(boundary.type == "periodic" for boundary in acting)
         streams = not (
             case.gas.collides
             or case.solids
             or is_stretched(case)
-            or types & {"symmetry", "periodic"}
+            or periodic
+            or Beyond.IMAGE in beyond
         )
         # Sweeps keep no memory of the start, so the boundaries must decide the steady state.
-        diffuse = any(b.type == "wall" and b.accommodation > 0 for b in acting)
-        determined = "reservoir" in types or (diffuse and "open" not in types)
+        determined = any(law.source or (law.diffuse and Beyond.COPY not in beyond) for law in laws)
+        reflects = any(law.diffuse or law.specular for law in laws)
         return cls(
             case=case,
             dt=dt,
             intervals=tuple(intervals),
             velocities=_count_velocities(sampler),
             streams=streams,
-            independent=streams and not case.time.steady and "wall" not in types,
+            independent=streams and not case.time.steady and not reflects,
             sweeps=case.time.steady and case.time.method == "sweep" and determined,
         )
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.special import erfc
 
-from ..kernels.layout import OPEN, SYMMETRY, WALL
+from ..kernels.layout import COPY
 from .problem import Problem
 
 # Beyond this many cells, neighbours are merged so that the factorisation stays cheap.
@@ -83,17 +83,16 @@ class Predictor:
 
     def _returned_flux(self, states: np.ndarray, normal: np.ndarray) -> np.ndarray:
         """What each boundary face sends back when the gas beside it is in `states`."""
-        problem = self.problem
-        kind = problem.faces[:, :1]
+        faces = self.problem.faces
         arriving = self._half_flux(states, normal)
-        specular = arriving.copy()
-        specular[:, 1:-1] *= 1 - 2 * np.abs(normal)
-        emitted = self._half_flux(problem.states[problem.faces[:, 4]], -normal)
-        diffuse = emitted * arriving[:, :1] / np.where(kind == WALL, emitted[:, :1], 1.0)
-        share = problem.accommodation[:, None]
-        wall = share * diffuse + (1 - share) * specular
-        choices = [wall, specular, self._half_flux(states, -normal)]
-        return np.select([kind == WALL, kind == SYMMETRY, kind == OPEN], choices, emitted)
+        mirrored = arriving.copy()
+        mirrored[:, 1:-1] -= 2 * normal * (arriving[:, 1:-1] * normal).sum(axis=1, keepdims=True)
+        emitted = self._half_flux(self.problem.states[faces["maxwellian"]], -normal)
+        returning = arriving[:, 0] / np.where(faces["diffuse"] > 0, emitted[:, 0], 1.0)
+        returned = (faces["source"] + faces["diffuse"] * returning)[:, None] * emitted
+        returned += faces["specular"][:, None] * mirrored
+        copied = (faces["beyond"] == COPY)[:, None]
+        return np.where(copied, self._half_flux(states, -normal), returned)
 
     def _diffusion(self, states: np.ndarray, normal: np.ndarray) -> np.ndarray:
         """The viscous and conductive flux per unit normal gradient of the state, negated."""
@@ -118,7 +117,7 @@ class Predictor:
     def _linearise(self) -> Callable[[np.ndarray], np.ndarray]:
         problem, states = self.problem, self.linearised_at
         inverse_width, axes = problem.grid.inverse_width, np.eye(self.size - 2)
-        axis, low, high, _ = problem.grid.faces[len(problem.faces) :].T
+        axis, low, high = (problem.inner_faces[name] for name in ("axis", "low", "high"))
         area = (problem.volume[low] * inverse_width[low, axis])[:, None, None]
         distance = (1 / inverse_width[low, axis] + 1 / inverse_width[high, axis]) / 2
         diffusion = self._diffusion((states[low] + states[high]) / 2, axes[axis])
@@ -130,9 +129,8 @@ class Predictor:
             entries += [(source, source, moved), (target, source, -moved)]
             wraps = high <= low
             lagged.append((target[wraps], source[wraps], carried[wraps]))
-        _, cell, axis, side, _ = problem.faces.T
-        normal = axes[axis] * (2 * side - 1)[:, None]
-        area = (problem.volume[cell] * inverse_width[cell, axis])[:, None, None]
+        cell, normal = problem.faces["cell"], problem.outer.normal
+        area = problem.faces["area"][:, None, None]
         leaving = area * _jacobian(partial(self._half_flux, normal=normal), states[cell])
         returned = area * _jacobian(partial(self._returned_flux, normal=normal), states[cell])
         entries.append((cell, cell, leaving - returned))

@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..geometry.cells import cell_widths, covering_box, solid_mask, transport_axes
 from ..geometry.faces import boundary_faces
-from ..geometry.surfaces import surfaces
-from ..kernels import layout
+from ..kernels.layout import BoundaryFace, table
 from ..model import AXES, Case
 from .plan import Plan
 from .sampling import Sampler
 from .schedule import build_grid
 from .units import Units
 from .window import Window
-
-KINDS = {
-    "open": layout.OPEN,
-    "wall": layout.WALL,
-    "reservoir": layout.RESERVOIR,
-    "symmetry": layout.SYMMETRY,
-}
 
 
 class Problem:
@@ -45,30 +36,27 @@ class Problem:
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
         states = [vacuum] + [self.units.state(region.state) for region in case.initial]
         region = covering_box(case.mesh, [region.box for region in case.initial])
-        emitters = np.tile(vacuum, (self.outer.cell.size, 1))
-        kinds = np.zeros(len(emitters), dtype=np.int64)
-        self.accommodation = np.ones(len(emitters))
-        for surface, (_, boundary) in enumerate(surfaces(case)):
-            own = self.outer.surface == surface
-            if not own.any():
-                continue
-            kinds[own], self.accommodation[own] = KINDS[boundary.type], boundary.accommodation
-            if boundary.state is not None:
-                density = self.units.density if boundary.type == "wall" else boundary.state.rho
-                emitters[own] = self.units.state(replace(boundary.state, rho=density))
-                if boundary.T_end is not None:
-                    along = 1 - surface // 2
-                    edges = case.mesh.edges[along]
-                    ends = (edges[0], edges[-1]), (boundary.state.T, boundary.T_end)
-                    profile = np.interp(self.outer.centre[own, along], *ends)
-                    emitters[own, -1] = profile / self.units.temperature
-        self.states, index = np.unique(np.vstack([states, emitters]), axis=0, return_inverse=True)
+        emitted = np.where(self.outer.temperature[:, None] > 0, self._emitted_states(), vacuum)
+        self.states, index = np.unique(np.vstack([states, emitted]), axis=0, return_inverse=True)
         index = index.ravel()
         self.initial = index[np.where(self.solid, 0, 1 + region)]
-        outer = self.outer
-        self.faces = np.column_stack(
-            [kinds, outer.cell, outer.axis, outer.high, index[len(states) :]]
+        scaled = {
+            "area": self.outer.area / self.units.length ** (case.mesh.dimensions - 1),
+            "normal": np.pad(self.outer.normal, ((0, 0), (0, 3 - case.mesh.dimensions))),
+            "maxwellian": index[len(states) :],
+        }
+        self.faces = table(BoundaryFace, **vars(self.outer) | scaled)
+
+    def _emitted_states(self) -> np.ndarray:
+        outer, units = self.outer, self.units
+        density = np.where(outer.source > 0, outer.density / units.density, 1.0)
+        return np.column_stack(
+            [density, outer.velocity / units.speed, outer.temperature / units.temperature]
         )
+
+    @property
+    def inner_faces(self) -> np.ndarray:
+        return self.grid.faces[len(self.faces) :]
 
     def window(self, octant: int) -> Window:
         if octant not in self._windows:
@@ -84,17 +72,17 @@ class Problem:
         if self.case.solids:
             from scipy.sparse import coo_array, csgraph
 
-            _, low, high, _ = self.grid.faces[len(self.faces) :].T
+            low, high = self.inner_faces["low"], self.inner_faces["high"]
             links = coo_array((np.ones(low.size), (low, high)), shape=(label.size, label.size))
             label = csgraph.connected_components(links, directed=False)[1]
-        leaks = np.isin(self.faces[:, 0], (layout.OPEN, layout.RESERVOIR))
-        sealed = set(label[~self.solid].tolist()) - set(label[self.faces[leaks, 1]].tolist())
+        leaking = self.outer.cell[~self.outer.sealed]
+        sealed = set(label[~self.solid].tolist()) - set(label[leaking].tolist())
         return [np.flatnonzero((label == chamber) & ~self.solid) for chamber in sorted(sealed)]
 
     def place(self, site: int) -> str:
         """Where a cell, or a face (numbered after the cells), is, in words."""
         mesh, cells = self.case.mesh, self.grid.cells
-        cell = site if site < cells else self.grid.faces[site - cells, 1:3].max()
+        cell = site if site < cells else max(self.grid.faces[["low", "high"]][site - cells].item())
         position = np.unravel_index(cell, mesh.shape)[::-1]
         centre = ", ".join(f"{AXES[a]} = {mesh.centres(a)[i]:.6g}" for a, i in enumerate(position))
         return f"{'in' if site < cells else 'on a face of'} the cell at {centre}"

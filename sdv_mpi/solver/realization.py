@@ -164,12 +164,12 @@ class Realization:
         self.fluxes[output] += self.stepper.loads
         self.edge_mass[output] += self.stepper.mass_on(self.edge[self.packs])
         (broken,) = np.nonzero(~np.isfinite(self.moments[output]).all(axis=1))
-        if broken.size and not self.stepper.failure[0]:
-            self.stepper.failure[:] = UNPHYSICAL, broken[0]
+        if broken.size and not self.stepper.failure["cause"][0]:
+            self.stepper.failure[0] = UNPHYSICAL, broken[0]
         self._raise_failure()
 
     def _raise_failure(self) -> None:
-        cause, site = self.stepper.failure.tolist()
+        cause, site = self.stepper.failure.item()
         if cause:
             raise self._error(cause, f"{self.problem.place(site)}, in step {self.run.steps}")
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..geometry.cells import cell_widths, neighbours, solid_mask, transport_axes
 from ..geometry.faces import BoundaryFaces
-from ..geometry.surfaces import surfaces
-from ..kernels.layout import CROSS_FACE, RECONSTRUCT, RELAX, Constant, Grid
+from ..geometry.surfaces import Beyond
+from ..kernels.layout import CROSS_FACE, RECONSTRUCT, RELAX, Constant, Face, Grid, Side, Task, table
 from ..model import Case
 
 STRIP = 6
@@ -66,14 +66,13 @@ def _number_faces(
     return faces, cell_faces
 
 
-def _slope_scales(
-    case: Case, widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces
-) -> np.ndarray:
+def _distances(widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces) -> np.ndarray:
     neighbour_width = widths[across, np.arange(widths.shape[1])[:, None]]
     scale = np.where(across >= 0, (1 + neighbour_width / widths[:, :, None]) / 2, 1.0)
     # A mirror image lies one width away, but an extrapolated ghost as far as the inner neighbour.
-    mirrors = np.array([boundary.type == "symmetry" for _, boundary in surfaces(case)])
-    cell, axis, high = (a[~mirrors[outer.surface]] for a in (outer.cell, outer.axis, outer.high))
+    cell, axis, high = (
+        a[outer.beyond != Beyond.IMAGE] for a in (outer.cell, outer.axis, outer.high)
+    )
     scale[cell, axis, high] = scale[cell, axis, 1 - high]
     return scale
 
@@ -101,10 +100,9 @@ def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
 
     kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
     when = np.concatenate([needed.min(axis=1), turn[gas], written.max(axis=1)])
-    tasks = np.column_stack([kinds, np.concatenate([gas, gas, np.arange(len(faces))])])
-    tasks = tasks[np.lexsort([kinds, when])]
-    relaxing = tasks[:, 0] == RELAX
-    coming = tasks[relaxing, 1][np.cumsum(relaxing) % gas.size]
+    sequence = np.lexsort([kinds, when])
+    kinds, subjects = kinds[sequence], np.concatenate([gas, gas, np.arange(len(faces))])[sequence]
+    coming = subjects[kinds == RELAX][np.cumsum(kinds == RELAX) % gas.size]
 
     widths = cell_widths(case.mesh).T / length
     inverse_width = np.ascontiguousarray(1 / widths)
@@ -114,11 +112,11 @@ def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
         cells=cells,
         counts=np.array(case.mesh.cells, dtype=np.int64),
         inverse_width=inverse_width,
-        slope_scale=np.ascontiguousarray(_slope_scales(case, widths, across, outer)),
-        across=np.ascontiguousarray(across),
-        cell_faces=cell_faces,
-        faces=np.column_stack([faces, face_slot]),
+        sides=table(
+            Side, neighbour=across, face=cell_faces, distance=_distances(widths, across, outer)
+        ),
+        faces=table(Face, axis=faces[:, 0], low=faces[:, 1], high=faces[:, 2], slot=face_slot),
         cell_slot=cell_slot,
-        task_count=len(tasks),
-        tasks=np.column_stack([tasks, coming]),
+        task_count=len(kinds),
+        tasks=table(Task, kind=kinds, subject=subjects, coming=coming),
     )

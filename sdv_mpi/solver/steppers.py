@@ -15,9 +15,11 @@ from ..kernels.layout import (
     Collisions,
     Constant,
     Correction,
+    Failure,
     Nodes,
     packed,
     packed_zeros,
+    table,
 )
 from ..kernels.moments import cell_moments
 from .outcome import moment_names
@@ -46,14 +48,10 @@ class Stepper(ABC):
         self.problem, self.nodes = problem, nodes
         self.loads = np.zeros((len(problem.faces), nodes.dimensions + 2))
         self.boundaries = Boundaries(
-            len(problem.faces),
-            problem.faces,
-            problem.accommodation,
-            packed(maxwellians),
-            self.loads,
+            len(problem.faces), problem.faces, packed(maxwellians), self.loads
         )
         self.correction = Correction(RELAXATION, INERTIA, np.zeros(problem.grid.cells))
-        self.failure = np.zeros(2, dtype=np.int64)
+        self.failure = table(Failure, cause=[0], site=0)
         self.arrays = {"loads": self.loads}
 
     def moments(self) -> np.ndarray:
@@ -96,7 +94,7 @@ class GeneralStepper(Stepper):
         self.strides = (nodes.packs * nodes.functions, 1)
         self.buffers = Buffers(
             cells=packed_zeros(grid.cell_slot.max() + 1, 1 + problem.plan.sweeps, *one),
-            faces=packed_zeros(grid.faces[:, 3].max(initial=0) + 1, *one),
+            faces=packed_zeros(grid.faces["slot"].max(initial=0) + 1, *one),
             ghosts=packed_zeros(2 * nodes.dimensions, *one),
         )
         self.stored_dt = np.zeros(1)
@@ -184,16 +182,17 @@ class StreamingStepper(Stepper):
         by_velocity = np.asarray(maxwellians).transpose(1, 2, 0, 3)
         np.take(by_velocity, problem.initial, axis=2, out=self.field, mode="clip")
         self.strides = (1, grid.cells)
-        self.face_values = packed(maxwellians[problem.initial[problem.faces[:, 1]]])
-        self.window = problem.window(int(nodes.runs[0, 2])) if problem.plan.independent else None
-        computed = self.window or grid
+        self.face_values = packed(maxwellians[problem.initial[problem.faces["cell"]]])
+        self.window = (
+            problem.window(int(nodes.runs["octant"][0])) if problem.plan.independent else None
+        )
         plane = int(grid.counts[:2].prod())
         self.block = Block(
             cells=grid.cells,
             counts=grid.counts,
-            visited=computed.counts,
+            visited=(self.window or grid).counts,
             inverse_width=grid.inverse_width.mean(axis=0),
-            cell_faces=computed.cell_faces,
+            cell_faces=self.window.cell_faces if self.window else grid.sides["face"].copy(),
             face_values=self.face_values,
             carried=packed_zeros(1 + 2 * (grid.counts[0] + plane)),
         )

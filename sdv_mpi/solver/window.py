@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.surfaces import Beyond, law_of
 from ..kernels.layout import Grid
 from ..model import Case
 
@@ -34,11 +35,11 @@ class Window:
     ) -> Window:
         """`faces` and `initial` are those of the `Problem`."""
         shape = case.mesh.shape
-        counts, cell_faces = grid.counts.copy(), grid.cell_faces.copy()
+        counts, cell_faces = grid.counts.copy(), grid.sides["face"].copy()
         source = np.arange(grid.cells)
         for axis in range(case.mesh.dimensions):
             inflow = 1 - (octant >> axis & 1)
-            if case.boundaries[2 * axis + inflow].type != "open":
+            if law_of(case.boundaries[2 * axis + inflow]).beyond != Beyond.COPY:
                 continue
             states, sources, sides = (
                 np.moveaxis(array.reshape(shape), -1 - axis, 0)[:: 1 - 2 * inflow]
@@ -48,5 +49,5 @@ class Window:
             skipped = max(0, min(int(np.cumprod(alike).sum()) - 1, len(states) - 2))
             counts[axis] -= skipped
             sources[:skipped], sides[skipped] = sources[skipped], sides[0]
-        _, cell, axis, high, _ = faces.T
-        return cls(counts, cell_faces, source, cell_faces[source[cell], axis, high])
+        face_source = cell_faces[source[faces["cell"]], faces["axis"], faces["high"]]
+        return cls(counts, cell_faces, source, face_source)

@@ -1,0 +1,75 @@
+"""What crosses a face: algorithm steps 2g to 2i of the paper."""
+
+from __future__ import annotations
+
+from .boundary import add_mirror_image, emit, record_loads
+from .collision import collide_on_face, departure, face_blend, of_function, terms_along
+from .compiler import subroutine
+from .layout import IMAGE, LINE, Boundaries, Buffers, Collisions, Grid, Nodes
+from .moments import distribution
+from .pointers import Pointer, local_floats, local_pointers
+from .reconstruction import face_buffer
+
+
+@subroutine
+def _finish_boundary(
+    nodes: Nodes,
+    boundaries: Boundaries,
+    collisions: Collisions | None,
+    values: Pointer,
+    number: int,
+    site: int,
+    dt: float,
+) -> None:
+    """From bar-phi to the distribution on a boundary face, in place: Eq. (21), then its law."""
+    face = boundaries.faces[number]
+    if face.beyond == IMAGE:
+        add_mirror_image(nodes, face.axis, face.high, values, values, 0.0, 1.0)
+    collide_on_face(nodes, collisions, values, dt, site)
+    if face.beyond == LINE:
+        emit(nodes, boundaries, face, values)
+    record_loads(nodes, boundaries, number, values)
+
+
+@subroutine
+def cross_face(
+    nodes: Nodes,
+    grid: Grid,
+    boundaries: Boundaries,
+    collisions: Collisions | None,
+    buffers: Buffers,
+    field: Pointer,
+    number: int,
+    dt: float,
+    gain: float,
+) -> None:
+    """Collide on a face by Eq. (21), and move its microflux, Eq. (10), as Eq. (12) says.
+
+    The low cell loses gain xi_n phi / width, and the high cell gains it. In time, gain is dt.
+    """
+    face, site, blend = grid.faces[number], grid.cells + number, 0.0
+    values = face_buffer(nodes, grid, buffers, number)
+    if number < boundaries.face_count:
+        _finish_boundary(nodes, boundaries, collisions, values, number, site, dt)
+    else:
+        blend = face_blend(nodes, collisions, values, dt, site)
+    cells, shares = local_pointers(2), local_floats(2)
+    for end in range(2):
+        cell = face.high if end else face.low
+        cells[end], shares[end] = buffers.faces, 0.0
+        if cell >= 0:
+            inverse_width = grid.inverse_width[nodes.dimensions * cell + face.axis]
+            cells[end] = distribution(nodes, field, cell)
+            shares[end] = (2 * end - 1) * gain * inverse_width
+    for index in range(nodes.run_count):
+        run = nodes.runs[index]
+        terms = terms_along(nodes, collisions, run)
+        for k in range(run.packs):
+            pack = departure(nodes, terms, run, k, values)
+            normal = nodes.velocity[(run.first + k) * nodes.dimensions + face.axis]
+            for function in range(nodes.functions):
+                place = (run.first + k) * nodes.functions + function
+                value, change = of_function(pack, function)
+                flux = normal * (value + change * blend)
+                for end in range(2):
+                    cells[end][place] += flux * shares[end]
