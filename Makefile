@@ -14,7 +14,7 @@ PYTEST := "$(BIN)/python" -m pytest
 RESULT := $(basename $(notdir $(CASE))).nc
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test test-quick test-mpi lint templates clean
+.PHONY: run test test-checked test-quick test-mpi lint templates clean
 
 run: $(VENV)/with-mpich
 	$(MPIRUN) -n $(RANKS) $(SDV_MPI) "$(CASE)" --force -o "$(RESULT)" $(OPTIONS)
@@ -35,6 +35,10 @@ test-quick: $(VENV)/with-test
 test-mpi: $(VENV)/with-test
 	MPIEXEC_TIMEOUT=300 $(MPIRUN) -n 3 $(PYTEST) --with-mpi -m mpi -q -p no:cacheprovider \
 		$$(grep -rl --include='test_*.py' 'mark\.mpi' tests)
+
+# Every kernel variant, with each pointer access checked. Most of the time goes to compiling.
+test-checked: $(VENV)/with-test
+	SDV_MPI_CHECKED=1 $(PYTEST) -q -n 2 tests/kernels/test_checked.py
 
 lint: $(VENV)/with-dev
 	"$(BIN)/ruff" check .

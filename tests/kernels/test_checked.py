@@ -29,9 +29,15 @@ realization.advance(0)
 @pytest.mark.parametrize(
     ("mistake", "kernel"),
     [
-        ("stepper.boundaries.faces['maxwellian'][0] = len(stepper.boundaries.maxwellians)", "_returning_density"),
+        (
+            "stepper.boundaries.faces['maxwellian'][0] = len(stepper.boundaries.maxwellians)",
+            "_returning_density",
+        ),
         ("stepper.boundaries.faces['cell'][0] = -10**6", "_close"),
-        ("stepper.boundaries = stepper.boundaries._replace(loads=stepper.loads[:1])", "record_loads"),
+        (
+            "stepper.boundaries = stepper.boundaries._replace(loads=stepper.loads[:1])",
+            "record_loads",
+        ),
     ],
     ids=["read past the end", "write before the start", "named entry past the end"],
 )
