@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import math
+import reprlib
 from dataclasses import replace
 
 from ..model import Case, Gas, Mesh, State
@@ -26,6 +28,7 @@ NAMED_GASES = {
     "nitrogen": _named(28.0134, 2.0, 1.656e-5, 0.74),
     "air": _named(28.9647, 2.0, 1.719e-5, 0.77),
 }
+FORMULAS = {"ar": "argon", "he": "helium", "ne": "neon", "n2": "nitrogen"}
 
 
 def knudsen(case: Case) -> float:
@@ -82,8 +85,25 @@ def read_gas(table: Table, mesh: Mesh, first: State, notes: list[str]) -> Gas:
 
 def _defaults(table: Table) -> dict[str, float]:
     if "name" in table:
-        return NAMED_GASES[table.choice("name", list(NAMED_GASES))]
+        return NAMED_GASES[_read_name(table)]
     return {"K": 0.0, "Pr": 2 / 3, "omega": 0.5, "mu_ref": math.inf}
+
+
+def _read_name(table: Table) -> str:
+    word = table.text("name").strip()
+    name = word.lower()[:100]
+    if name in NAMED_GASES:
+        return name
+    # Only a slip of the pen gets a guess: hydrogen and xenon resemble nitrogen and neon.
+    slips = difflib.get_close_matches(name, NAMED_GASES, n=1, cutoff=0.8)
+    if meant := FORMULAS.get(name) or next(iter(slips), None):
+        cure = f"did you mean {meant}?"
+    else:
+        cure = (
+            f"choose from {', '.join(NAMED_GASES)}, or describe the gas instead with R, gamma, "
+            "Pr, omega, mu_ref and T_ref"
+        )
+    raise table.error("name", f"unknown value {reprlib.repr(word)}; {cure}")
 
 
 def _read_internal_degrees(table: Table, default: float) -> float:
