@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import fcntl
 import os
 import shutil
@@ -13,11 +12,13 @@ from pathlib import Path
 
 from ..errors import ComputationError, InputError
 from ..results.checkpoint import Checkpoint
-from ..results.files import leftovers, replacing, temporary_beside
+from ..results.files import has_locks, leftovers, replacing, temporary_beside
 from ..results.result import Result
 
 # A job that has just been killed may need a moment to let go of its lock.
 LOCK_PATIENCE = 2.0
+# Without locks, only its age tells that a temporary file's writer is dead. In seconds.
+ABANDONED_AFTER = 3600.0
 
 
 class Output:
@@ -33,6 +34,7 @@ class Output:
         self.existed = False
         self._lock_path = self.checkpoint.folder / "lock"
         self._lock: int | None = None
+        self._alone = False  # whether the lock keeps other jobs out
 
     @property
     def partial(self) -> Path:
@@ -50,8 +52,7 @@ class Output:
             self._take_lock()
             self.existed = path.exists()
             target = Path(os.path.realpath(path))
-            for stale in leftovers(target) + list(self.checkpoint.folder.glob(".*.tmp")):
-                stale.unlink(missing_ok=True)
+            self._remove_leftovers(target)
             temporary_beside(target).unlink()
             disk = shutil.disk_usage(target.parent)
         except OSError as error:
@@ -68,12 +69,19 @@ class Output:
             with suppress(FileNotFoundError):  # a finishing job removes both folder and file
                 self.checkpoint.folder.mkdir(exist_ok=True)
                 descriptor = os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
-                if _try_lock(descriptor, self._lock_path):
+                self._alone = has_locks(descriptor)
+                if not self._alone or _try_lock(descriptor, self._lock_path):
                     self._lock = descriptor
                     return
                 os.close(descriptor)
             time.sleep(0.05)
         raise InputError(f"another job is writing {self.path}; wait for it, or use another -o")
+
+    def _remove_leftovers(self, target: Path) -> None:
+        for path in leftovers(target) + list(self.checkpoint.folder.glob(".*.tmp")):
+            with suppress(FileNotFoundError):
+                if self._alone or time.time() - path.stat().st_mtime > ABANDONED_AFTER:
+                    path.unlink()
 
     def release(self) -> None:
         """Let go, and remove the checkpoint folder unless it holds work."""
@@ -137,5 +145,5 @@ def _try_lock(descriptor: int, path: Path) -> bool:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         return os.path.samestat(os.fstat(descriptor), path.stat())
-    except OSError as error:  # any other error means that this file system has no locks
-        return error.errno not in (errno.EAGAIN, errno.EACCES, errno.ENOENT)
+    except OSError:
+        return False

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import fcntl
 import glob
 import os
 from collections.abc import Iterator
@@ -38,8 +40,18 @@ def temporary_beside(path: Path) -> Path:
 
 
 def leftovers(path: Path) -> list[Path]:
-    """What writers of `path` left behind when they were killed."""
+    """The temporary files of writers of `path`, live or killed."""
     return list(path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"))
+
+
+def has_locks(descriptor: int) -> bool:
+    """Whether an open file's file system has `flock`. Those without fail with various numbers."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    except OSError as error:
+        return error.errno in (errno.EAGAIN, errno.EACCES)
+    return True
 
 
 def _flush(path: Path) -> None:

@@ -7,13 +7,12 @@ an `axis` attribute, time in "s", and text attributes of type char.
 from __future__ import annotations
 
 import errno
-import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-import netCDF4
 import numpy as np
 
 from ..case.loader import parse_case
@@ -21,57 +20,51 @@ from ..case.solids import group_name
 from ..case.writer import to_toml
 from ..errors import InputError
 from ..geometry.cells import solid_mask
-from ..model import AXES, Case
+from ..model import AXES
 from ..solver.outcome import moment_names
 from ..version import __version__
 from .contents import Arrays, Contents, extend_history, mask_solids
+from .datasets import FILL_VALUE, WRITE_FAILED, NoLocks, call_without_locks, reading, writing
 from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
-from .tally import RECORD_NAMES, Tally
+from .tally import RECORD, RECORD_NAMES, Tally
 
 FORMAT_VERSION = 1
-FILL_VALUE = netCDF4.default_fillvals["f8"]
 
 
 def write_netcdf(path: Path, result: Contents) -> None:
     """Fill an existing file. Raises OSError if it cannot be written."""
     try:
-        with _dataset(path, "w") as root:
-            _write_attributes(root, result)
-            _write_fields(root, result)
-            _write_boundaries(root, result)
-            _write_ensemble(root.createGroup("ensemble"), result.tally)
+        _write(path, result)
+    except NoLocks:
+        call_without_locks(_write, path, result)
     except (RuntimeError, PermissionError) as error:  # how the library reports any failed write
-        raise OSError(errno.EIO, "the write failed; is the disk full or over quota?") from error
+        raise OSError(errno.EIO, WRITE_FAILED) from error
+
+
+def _write(path: Path, result: Contents) -> None:
+    with writing(path) as root:
+        _write_attributes(root, result)
+        _write_fields(root, result)
+        _write_boundaries(root, result)
+        _write_ensemble(root.createGroup("ensemble"), result.tally)
 
 
 def read_netcdf(path: Path) -> Contents:
-    with _dataset(path, "r") as root:
-        root.set_auto_mask(False)
-        if "format_version" not in root.ncattrs():
-            raise InputError(f"{path} is a NetCDF file, but not an sdv_mpi result")
-        if root.format_version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {root.format_version}, and sdv_mpi {__version__} "
-                f"reads up to {FORMAT_VERSION}: upgrade sdv_mpi"
-            )
-        case = parse_case(root.case, name=root.case_name)
+    with reading(path) as root:
+        stored = _read_ensemble(path, root)
+        tally = replace(stored.tally, sums=dict(stored.tally.sums))
         fields = {name: v[...] for name, v in root.variables.items() if quantity(name)[0] in FIELDS}
         groups = root["boundaries"].groups.values() if "boundaries" in root.groups else []
         boundaries = {group.surface: _arrays(group) for group in groups}
-        tally = _read_ensemble(root["ensemble"], case)
-        ranks, run_time = int(root.ranks), float(root.run_time)
-        fields = mask_solids(case, fields)
-        return Contents(fields, boundaries, tally, ranks, run_time, root.history)
+        fields = mask_solids(stored.case, fields)
+        return replace(stored, fields=fields, boundaries=boundaries, tally=tally)
 
 
 @contextmanager
-def _dataset(path: Path, mode: Literal["r", "w"]) -> Iterator[Any]:
-    with path.open("rb") as file:
-        name = os.path.realpath(path)
-        if "\\" in name or not name.isprintable():  # the library would garble or reject it
-            name = f"/dev/fd/{file.fileno()}"
-        with netCDF4.Dataset(name, mode) as root:
-            yield root
+def open_ensemble(path: Path) -> Iterator[Contents]:
+    """A result without fields or loads, whose sums stay on disk until each is asked for."""
+    with reading(path) as root:
+        yield _read_ensemble(path, root)
 
 
 def _write_attributes(root: Any, result: Contents) -> None:
@@ -176,11 +169,51 @@ def _write_ensemble(group: Any, tally: Tally) -> None:
         sums[row] = tally.sums[number]
 
 
-def _read_ensemble(group: Any, case: Case) -> Tally:
-    group["sums"].set_var_chunk_cache(size=2**20)
-    arrays = _arrays(group)
-    sums = dict(zip(arrays["group"].tolist(), arrays["sums"], strict=True))
-    return Tally.restore(case, int(group.getncattr("groups")), sums, arrays)
+def _without_int64(values: np.ndarray) -> np.ndarray:
+    """CF-1.8 has no such type. A double holds any count that int32 cannot."""
+    if values.dtype != np.int64:
+        return values
+    narrow = values.astype(np.int32)
+    return narrow if np.array_equal(narrow, values) else values.astype(float)
+
+
+def _read_ensemble(path: Path, root: Any) -> Contents:
+    root.set_auto_mask(False)
+    if "format_version" not in root.ncattrs():
+        raise InputError(f"{path} is a NetCDF file, but not an sdv_mpi result")
+    if root.format_version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {root.format_version}, and sdv_mpi {__version__} "
+            f"reads up to {FORMAT_VERSION}: upgrade sdv_mpi"
+        )
+    case = parse_case(root.case, name=root.case_name)
+    group = root["ensemble"]
+    sums: Any = _StoredSums(group)
+    columns = {
+        name: np.asarray(variable[...], RECORD[name])
+        for name, variable in group.variables.items()
+        if name in RECORD_NAMES
+    }
+    tally = Tally.restore(case, int(group.getncattr("groups")), sums, columns)
+    return Contents({}, {}, tally, int(root.ranks), float(root.run_time), root.history)
+
+
+class _StoredSums(Mapping[int, np.ndarray]):
+    """Each group's sum, read anew whenever it is looked up."""
+
+    def __init__(self, group: Any) -> None:
+        self.rows = {number: row for row, number in enumerate(group["group"][...].tolist())}
+        self.variable = group["sums"]
+        self.variable.set_var_chunk_cache(size=2**20)
+
+    def __getitem__(self, number: int) -> np.ndarray:
+        return np.asarray(self.variable[self.rows[number]])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
 
 def _arrays(group: Any) -> Arrays:
@@ -188,6 +221,7 @@ def _arrays(group: Any) -> Arrays:
 
 
 def _store(group: Any, name: str, dimensions: tuple, values: np.ndarray, **options: Any) -> Any:
+    values = _without_int64(values)
     variable = group.createVariable(name, values.dtype, dimensions, **options)
     variable[...] = values
     return variable

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 from .checkpoint import Checkpoint, DamagedFile
+from .contents import Contents
 from .result import Result
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -25,6 +28,31 @@ def is_result(path: Path) -> bool:
 def read(path: str | os.PathLike[str]) -> Result:
     """Open a result file, or the mean so far in the checkpoint folder of an unfinished run."""
     path = Path(path)
+    _require_result(path)
+    if path.is_dir():
+        return Result.of(Checkpoint(path).load_finished())
+
+    from .netcdf import read_netcdf
+
+    with _naming_damage(path):
+        return Result(**vars(read_netcdf(path)))
+
+
+@contextmanager
+def opened_part(path: Path) -> Iterator[Contents]:
+    """Only what a merge needs. Of a result file, one group's sum at a time is in memory."""
+    _require_result(path)
+    if path.is_dir():
+        yield Contents({}, {}, Checkpoint(path).load_finished())
+        return
+
+    from .netcdf import open_ensemble
+
+    with _naming_damage(path), open_ensemble(path) as part:
+        yield part
+
+
+def _require_result(path: Path) -> None:
     try:
         path.stat()
         readable = is_result(path)
@@ -34,13 +62,12 @@ def read(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"cannot read {path}: {error.strerror}{hint}") from error
     if not readable:
         raise InputError(f"{path} is not an sdv_mpi result")
-    if path.is_dir():
-        return Result.of(Checkpoint(path).load_finished())
 
-    from .netcdf import read_netcdf
 
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
     try:
-        return Result(**vars(read_netcdf(path)))
+        yield
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError, LookupError, AttributeError) as error:

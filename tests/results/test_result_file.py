@@ -131,6 +131,22 @@ def test_it_passes_the_cf_checker(files, name, tmp_path, capsys):
     assert crashed <= {"check_invalid_same_named_dimension_across_groups"}
 
 
+@pytest.mark.parametrize("steps", [7, 10**15 - 1])
+def test_it_has_only_the_types_of_cf_1_8_and_any_step_count_fits(steps, tmp_path):
+    def types(group):
+        values = [group.getncattr(name) for name in group.ncattrs()]
+        found = {np.asarray(value).dtype for value in values if not isinstance(value, str)}
+        found |= {variable.dtype for variable in group.variables.values()}
+        return found.union(*map(types, group.groups.values()))
+
+    result = random_result(sdv_mpi.load_case(*CASES["body"]))
+    result.tally.rows[:] = [(index, steps, *rest) for index, _, *rest in result.tally.rows]
+    result.to_netcdf(tmp_path / "long.nc")
+    with netCDF4.Dataset(tmp_path / "long.nc") as root:
+        assert types(root) == set(map(np.dtype, ["i1", "i4", "f8"]))
+    assert sdv_mpi.read(tmp_path / "long.nc").tally.records["steps"].tolist() == 3 * [steps]
+
+
 def test_one_realization_has_no_standard_errors(tmp_path):
     case = sdv_mpi.load_case("cavity", PLANE | {"ensemble.realizations": 1})
     random_result(case).to_netcdf(tmp_path / "one.nc")
