@@ -34,7 +34,7 @@ def run(case: Case, comm: Any = None, *, target_error: float | None = None) -> R
     team = Team(comm)
     if target_error is not None:
         check_target(case, target_error)
-    plan = checked_plan(case, team, case.realizations)
+    plan = checked_plan(case, team, case.realizations, shared=True)
     tally = Tally.empty(case)
     with threadpool_limits(1 if team.size > 1 else None):
         Ensemble(team, tally, range(case.realizations), target_error).run()

@@ -13,12 +13,13 @@ from ..errors import InputError
 from ..model import Case
 from ..results.tally import moments_shape
 from ..solver.plan import Plan
+from .allocation import allocated_bytes
 from .team import Team
 
 # Resident size of Python with numpy and MPI, and with numba and the kernels as well.
 IDLE_RANK, WORKING_RANK = 50e6, 150e6
 # Copies of the moments that the root needs to work out fields and standard errors.
-JACKKNIFE_COPIES = 7
+JACKKNIFE_COPIES = 9
 
 
 def in_words(size: float) -> str:
@@ -41,8 +42,17 @@ def rank_bytes(case: Case, plan: Plan, realizations: int, root: bool) -> float:
     return WORKING_RANK + plan.memory_bytes + copies * sum_bytes(case)
 
 
-def checked_plan(case: Case, team: Team, realizations: int) -> Plan:
-    """The case's plan, unless the ranks of some node cannot all fit in memory. Collective."""
+def result_bytes(case: Case) -> float:
+    """The peak memory of a process that holds all the sums and works out the result."""
+    groups = min(group_count(case.velocity.sampling), case.realizations)
+    return WORKING_RANK + (groups + JACKKNIFE_COPIES) * sum_bytes(case)
+
+
+def checked_plan(case: Case, team: Team, realizations: int, shared: bool = False) -> Plan:
+    """The case's plan, unless the ranks of some node cannot all fit in memory. Collective.
+
+    If the result is `shared`, every rank ends up with a copy of it.
+    """
 
     def plan_if_small_enough() -> Plan:
         _require([JACKKNIFE_COPIES * sum_bytes(case)], "over")  # even planning needs memory
@@ -51,7 +61,8 @@ def checked_plan(case: Case, team: Team, realizations: int) -> Plan:
     plan = team.each(plan_if_small_enough)
     own = len(range(team.rank, realizations, team.size))
     node = socket.gethostname()
-    needs = team.gather((node, rank_bytes(case, plan, own, team.is_root)))
+    need = max(rank_bytes(case, plan, own, team.is_root), shared * result_bytes(case))
+    needs = team.gather((node, need))
     team.each(lambda: _require([size for host, size in needs if host == node], "about"))
     return plan
 
@@ -72,14 +83,8 @@ def limits() -> list[tuple[float, str]]:
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     found: list[tuple[float, str]] = [(physical, "the node's memory")]
     found += [(limit, "the control group's limit") for limit in cgroup_limits()]
-
-    def number(name: str) -> int:
-        text = os.environ.get(name, "")
-        return int(text) if text.isdecimal() else 0
-
-    per_cpu = number("SLURM_MEM_PER_CPU") * number("SLURM_CPUS_ON_NODE")
-    if mebibytes := number("SLURM_MEM_PER_NODE") or per_cpu:
-        found.append((mebibytes * 2**20, "the SLURM job's limit on this node"))
+    if allocated := allocated_bytes():
+        found.append((allocated, "the SLURM job's limit on this node"))
     return found
 
 

@@ -6,6 +6,7 @@ only after a barrier at which the ranks sleep.
 
 from __future__ import annotations
 
+import pickle
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -16,6 +17,9 @@ from ..errors import ComputationError, InputError
 from ..results.tally import Tally
 
 Value = TypeVar("Value")
+# Numbers in one Reduce: before MPI-4 a count is an int, and libraries copy what they reduce.
+LONGEST_REDUCE = 2**24
+LARGEST_GATHER = 2**30  # bytes, likewise
 
 
 def doze(since: float) -> None:
@@ -45,7 +49,19 @@ class Team:
     def gather(self, value: Value) -> list[Value]:
         """Every rank's value, on every rank."""
         self.wait()
-        return self.comm.allgather(value) if self.comm else [value]
+        if not self.comm:
+            return [value]
+        pickled = pickle.dumps(value)
+        if self.comm.allreduce(len(pickled)) > LARGEST_GATHER:
+            return [self._broadcast(value, rank) for rank in range(self.size)]
+        return [pickle.loads(each) for each in self.comm.allgather(pickled)]
+
+    def _broadcast(self, value: Any, source: int) -> Any:
+        """Unlike a plain `bcast`, this passes 2 GiB under any MPI, and copies no array."""
+        from mpi4py.util import pkl5
+
+        copy = pkl5.Intracomm(self.comm).bcast(value, source)
+        return value if self.rank == source else copy
 
     def each(self, action: Callable[[], Value]) -> Value:
         """Run `action` on every rank. If it refuses on any, it is raised on all."""
@@ -62,10 +78,7 @@ class Team:
     def on_root(self, action: Callable[[], Value]) -> Value:
         """Run `action` on the root alone, and give its value or its refusal to every rank."""
         value = self.each(action if self.is_root else lambda: None)
-        if self.comm:
-            copy = self.comm.bcast(value)
-            value = value if self.is_root else copy
-        return value  # type: ignore[return-value]
+        return self._broadcast(value, 0) if self.comm else value  # type: ignore[return-value]
 
     def poll(self, values: list[float]) -> list[float] | None:
         """Sum the ranks' values without ever waiting; None while the sum is on its way.
@@ -94,9 +107,12 @@ class Team:
 
         rows = [row for rows in self.gather([] if self.is_root else tally.rows) for row in rows]
         for group in sorted({row[0] % tally.groups for row in rows}):
-            if self.is_root:
-                self.comm.Reduce(MPI.IN_PLACE, tally.sum_of(group))
-            else:
-                self.comm.Reduce(tally.sum_of(group), None)
+            flat = tally.sum_of(group)
+            for piece in np.split(flat, range(LONGEST_REDUCE, flat.size, LONGEST_REDUCE)):
+                if self.is_root:
+                    self.comm.Reduce(MPI.IN_PLACE, piece)
+                else:
+                    self.comm.Reduce(piece, None)
+            if not self.is_root:
                 del tally.sums[group]
         tally.rows = tally.rows + rows if self.is_root else []

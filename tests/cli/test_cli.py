@@ -13,7 +13,7 @@ from commands import BOX, TUBE, assert_same, cli, environment, launch, refusal, 
 
 import sdv_mpi
 from sdv_mpi.cli import dry_run, terminal
-from sdv_mpi.ensemble import memory
+from sdv_mpi.ensemble import allocation, memory
 from sdv_mpi.results.accuracy import estimated_error
 from sdv_mpi.solver.realization import Realization
 
@@ -117,6 +117,18 @@ def test_the_jobs_memory_limit_counts(monkeypatch, no_computing):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "50")
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
     assert "SLURM job's limit on this node is 105 MB" in refusal("sod")
+
+
+@pytest.mark.parametrize(
+    ("node", "mebibytes"), [("login", 100), ("r2n09", 3000), ("r1n17", 3000), ("r1n9", None)]
+)
+def test_a_heterogeneous_jobs_limit_is_that_of_the_nodes_component(node, mebibytes, monkeypatch):
+    job = {"HET_SIZE": "2", "CPUS_ON_NODE": "2", "MEM_PER_CPU": "50"}
+    job |= {"JOB_NODELIST_HET_GROUP_0": "login", "MEM_PER_CPU_HET_GROUP_0": "50"}
+    job |= {"JOB_NODELIST_HET_GROUP_1": "a,r[1-2]n[08-10,17]", "MEM_PER_NODE_HET_GROUP_1": "3000"}
+    monkeypatch.setattr(os, "environ", {f"SLURM_{name}": value for name, value in job.items()})
+    monkeypatch.setattr(allocation.socket, "gethostname", lambda: f"{node}.cluster")
+    assert allocation.allocated_bytes() == (mebibytes and mebibytes * 2**20)
 
 
 def test_control_group_limits_are_found_under_both_versions(tmp_path):

@@ -2,11 +2,12 @@
 
 import time
 
+import numpy as np
 import pytest
 from commands import assert_same
 
 import sdv_mpi
-from sdv_mpi.ensemble import memory
+from sdv_mpi.ensemble import memory, team
 from sdv_mpi.solver.realization import Realization
 
 pytestmark = pytest.mark.mpi(min_size=3)
@@ -84,3 +85,33 @@ def test_all_ranks_on_a_node_count_against_its_memory(world, monkeypatch):
     with pytest.raises(sdv_mpi.InputError, match=f"for {world.size} ranks.*fewer ranks"):
         sdv_mpi.run(tube(10), world)
     assert sdv_mpi.run(tube(2)).realizations == 2
+
+
+def test_every_rank_needs_room_for_the_result(world, monkeypatch):
+    case = tube(1)
+    room = (world.size - 0.1) * memory.result_bytes(case)
+    monkeypatch.setattr(memory, "limits", lambda: [(room, "the node's memory")])
+    with pytest.raises(sdv_mpi.InputError, match="of memory"):
+        sdv_mpi.run(case, world)
+
+
+def test_messages_that_are_cut_into_pieces_give_the_same_result(world, monkeypatch):
+    monkeypatch.setattr(team, "LONGEST_REDUCE", 100)
+    monkeypatch.setattr(team, "LARGEST_GATHER", 0)
+    assert_same(sdv_mpi.run(tube(7), world), sdv_mpi.run(tube(7)))
+
+
+def test_a_value_of_over_two_gibibytes_reaches_another_rank(world):
+    from mpi4py import MPI
+
+    if MPI.Get_version() >= (4, 0) or min(memory.limits())[0] < 6e9:
+        pytest.skip("the limit is that of MPI before version 4, and passing it needs memory")
+
+    def large():
+        values = np.zeros(2**28 + 1)
+        values[-1] = 7
+        return {"sums": values}
+
+    pair = world.Split(world.rank // 2)
+    received = team.Team(pair).on_root(large)["sums"]
+    assert (received.size, received[-1], received.flags.writeable) == (2**28 + 1, 7, True)
