@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.axis import Axis
+from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.contour import ContourSet
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullFormatter
 from scipy.ndimage import distance_transform_edt
 
-from ..model import AXES, Case
+from ..model import AXES, Case, Interval
+from .scales import log_ticks
 from .sections import Section
 
 # Symbol and SI unit.
@@ -102,6 +104,25 @@ def draw_curves(panel: Axes, quantity: str, abscissa: np.ndarray, series: Sectio
         panel.set_ylim(low + np.array([-0.05, 0.05]) * series.scale(quantity))
 
 
+def set_log_axis(panel: Axes, limits: Interval | None) -> None:
+    """Make a profile's ordinate logarithmic, if there are limits for it."""
+    if limits:
+        margin = (limits[1] / limits[0]) ** 0.05
+        panel.set_ylim(limits[0] / margin, limits[1] * margin)
+        panel.set_yscale("log")
+        set_log_ticks(panel.yaxis, np.array(panel.get_ylim()))
+
+
+def set_log_ticks(axis: Axis, ends: np.ndarray) -> None:
+    ticks = log_ticks(*ends)
+    axis.set_ticks(ticks)
+    axis.set_minor_formatter(NullFormatter())
+    if ends[1] < 10 * ends[0]:
+        axis.set_major_formatter("{x:.7g}")
+    else:
+        axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+
+
 def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) -> np.ndarray:
     """Round levels for all of `planes`, leaving out the extremes of a few singular cells."""
     values = np.concatenate([_scalar(plane, quantity).ravel() for plane in planes])
@@ -120,7 +141,9 @@ def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) ->
     return (values[0] if abs(values[0]) > noise else 0) + np.array([-0.01, 0.01]) * scale
 
 
-def draw_map(panel: Axes, quantity: str, plane: Section, levels: np.ndarray) -> ContourSet:
+def draw_map(
+    panel: Axes, quantity: str, plane: Section, levels: np.ndarray, logarithmic: bool
+) -> ContourSet:
     """Draw filled contours of a plane, with streamlines on the speed. Returns the colours."""
     across, up = plane.points
     values = _scalar(plane, quantity)
@@ -129,7 +152,11 @@ def draw_map(panel: Axes, quantity: str, plane: Section, levels: np.ndarray) -> 
     values = np.pad(np.nan_to_num(values[tuple(nearest)]), 1, mode="edge")
     x, y = (np.insert(plane.extent(axis), 1, plane.points[axis]) for axis in (across, up))
     extend = "max" if quantity == "speed" and levels[0] == 0 else "both"
-    colours = panel.contourf(x, y, values, levels, cmap=COLOUR_MAPS[quantity], extend=extend)
+    style: dict[str, Any] = {"cmap": COLOUR_MAPS[quantity], "extend": extend}
+    if logarithmic:
+        values = np.maximum(values, levels[0] / 2)  # a vacuum gets the lowest colour, not a hole
+        style["norm"] = LogNorm(levels[0], levels[-1])
+    colours = panel.contourf(x, y, values, levels, **style)
     if quantity == "speed":
         _draw_streamlines(panel, plane)
     else:

@@ -20,6 +20,7 @@ from ..case.gas import knudsen
 from ..errors import InputError
 from . import panels
 from .exact import exact_solution
+from .scales import Scale, log_levels, log_limits
 from .sections import Section, caveats
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ PROFILE_HEIGHT = 2.3
 TIMES = " \N{MULTIPLICATION SIGN} "
 
 
-def plot(result: Result, path: str | os.PathLike[str]) -> None:
+def plot(result: Result, path: str | os.PathLike[str], scale: Scale = "auto") -> None:
     """Write the figure to `path`, in the format that its suffix names."""
     path = Path(path)
     if path.suffix.lower() not in FORMATS:
@@ -55,14 +56,14 @@ def plot(result: Result, path: str | os.PathLike[str]) -> None:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # A title in a script that the font lacks still deserves its figure.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = draw(result)
+        figure = draw(result, scale)
         try:
             figure.savefig(path)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Result, scale: Scale = "auto") -> Figure:
     """Profiles in 1D, maps and centre lines in 2D, and the three mid-planes in 3D."""
     case = result.case
     axes = [axis for axis, cells in enumerate(case.mesh.cells) if cells > 1]
@@ -76,15 +77,16 @@ def draw(result: Result) -> Figure:
 
     figure = Figure(layout="constrained")
     if not axes:
-        height = _draw_history(figure, [*earlier, last])
+        height = _draw_history(figure, [*earlier, last], scale)
     elif len(axes) == 1:
         height = 2.4 * PROFILE_HEIGHT
         for panel, quantity in zip(figure.subplots(2, 3).flat, PROFILES, strict=True):
             panels.draw_profile(panel, quantity, last, exact, earlier)
+            panels.set_log_axis(panel, log_limits([*earlier, last], quantity, scale))
     elif len(axes) == 2:
-        height = _draw_plane(figure, last, exact)
+        height = _draw_plane(figure, last, exact, scale)
     else:
-        height = _draw_slices(figure, last)
+        height = _draw_slices(figure, last, scale)
 
     heading = _heading(result)
     colour = "#b00020" if caveats(result) else "black"
@@ -95,13 +97,14 @@ def draw(result: Result) -> Figure:
     return figure
 
 
-def _draw_history(figure: Figure, snapshots: list[Section]) -> float:
+def _draw_history(figure: Figure, snapshots: list[Section], scale: Scale) -> float:
     """A single cell has no profile; show how it changes in time."""
     case = snapshots[0].case
     fields = {name: np.array([s.fields[name] for s in snapshots]) for name in snapshots[0].fields}
     history = replace(snapshots[0], fields=fields)
     for panel, quantity in zip(figure.subplots(2, 3).flat, PROFILES, strict=True):
         panels.draw_curves(panel, quantity, np.array(case.time.outputs or [0.0]), history)
+        panels.set_log_axis(panel, log_limits([history], quantity, scale))
         if case.time.steady:
             panel.set_xticks([0], ["steady state"])
         else:
@@ -109,7 +112,7 @@ def _draw_history(figure: Figure, snapshots: list[Section]) -> float:
     return 2.4 * PROFILE_HEIGHT
 
 
-def _draw_plane(figure: Figure, plane: Section, exact: Section | None) -> float:
+def _draw_plane(figure: Figure, plane: Section, exact: Section | None, scale: Scale) -> float:
     aspect = panels.map_aspect(plane)
     stacked = aspect < 0.35
     height = 3 * (0.82 * WIDTH * aspect + 0.55) if stacked else 0.27 * WIDTH * aspect + 1.1
@@ -117,35 +120,45 @@ def _draw_plane(figure: Figure, plane: Section, exact: Section | None) -> float:
         2, squeeze=False, height_ratios=[height, 2 * PROFILE_HEIGHT]
     ).flat
     for panel, quantity in zip(top.subplots(*(3, 1) if stacked else (1, 3)), MAPS, strict=True):
-        _draw_maps(top, [panel], quantity, [plane], "right" if stacked else "top")
+        _draw_maps(top, [panel], quantity, [plane], "right" if stacked else "top", scale)
     for row, axis in zip(bottom.subplots(2, 3), plane.points, strict=True):
+        line = plane.through_centre(axis)
         exact_line = None if exact is None else exact.through_centre(axis)
         for panel, quantity in zip(row, PROFILES, strict=False):
-            panels.draw_profile(panel, quantity, plane.through_centre(axis), exact_line)
+            panels.draw_profile(panel, quantity, line, exact_line)
+            panels.set_log_axis(panel, log_limits([line], quantity, scale))
     return height + 2 * PROFILE_HEIGHT + 0.3
 
 
-def _draw_slices(figure: Figure, volume: Section) -> float:
+def _draw_slices(figure: Figure, volume: Section, scale: Scale) -> float:
     planes = [volume.through_centre(*pair) for pair in itertools.combinations(volume.points, 2)]
     heights = [0.27 * WIDTH * panels.map_aspect(plane) for plane in planes]
     grid = figure.subplots(3, 3, height_ratios=heights)
     for column, quantity in zip(grid.T, MAPS, strict=True):
-        _draw_maps(figure, list(column), quantity, planes, "top")
+        _draw_maps(figure, list(column), quantity, planes, "top", scale)
         for panel, plane in zip(column, planes, strict=True):
             panel.set_title(panels.cut_label(plane))
     return sum(heights) + 2.8
 
 
 def _draw_maps(
-    figure: Figure | SubFigure, column: list, quantity: str, planes: list[Section], side: str
+    figure: Figure | SubFigure,
+    column: list,
+    quantity: str,
+    planes: list[Section],
+    side: str,
+    scale: Scale,
 ) -> None:
     """Maps of one quantity that share a colour bar."""
-    levels = panels.contour_levels(planes, quantity)
+    limits = log_limits(planes, quantity, scale)
+    levels = log_levels(limits) if limits else panels.contour_levels(planes, quantity)
     for panel, plane in zip(column, planes, strict=True):
-        colours = panels.draw_map(panel, quantity, plane, levels)
+        colours = panels.draw_map(panel, quantity, plane, levels, logarithmic=bool(limits))
     label = panels.quantity_label(planes[0].case, quantity)
     ticks = levels[:: -(-levels.size // 5)] if levels.size > 2 else [levels.mean()]
     bar = figure.colorbar(colours, ax=column, location=side, label=label, ticks=ticks, pad=0.015)
+    if limits:
+        panels.set_log_ticks(bar.ax.xaxis if side == "top" else bar.ax.yaxis, levels[[0, -1]])
     bar.ax.tick_params(direction="out", length=2)
 
 

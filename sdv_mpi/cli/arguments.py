@@ -114,6 +114,13 @@ def _slurm_options(add: Callable) -> None:
 def _plot_options(add: Callable) -> None:
     add("result", metavar="FILE.nc")
     add("-o", "--output", metavar="FILE", help="the picture (default FILE.png)")
+    add(
+        "--scale",
+        type=str.lower,
+        choices=("auto", "linear", "log"),
+        default="auto",
+        help="for density, pressure and temperature (default: log where one spans decades)",
+    )
 
 
 def _compare_options(add: Callable) -> None:

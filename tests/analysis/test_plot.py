@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LogNorm
 from matplotlib.image import imread
 
 from sdv_mpi.analysis.plot import draw, plot
@@ -126,3 +127,42 @@ def test_a_bad_path_is_refused(tmp_path):
         plot(result, tmp_path / "sod.nc")
     with pytest.raises(InputError, match="No such file"):
         plot(result, tmp_path / "absent" / "sod.png")
+
+
+def with_a_wake(name, overrides):
+    """Density 1 upstream and 4 behind a shock, then 100 at a wall, a deep wake and a vacuum."""
+    result = made_up(name, overrides)
+    along_x = np.array([1, 1, 1, 1, 1, 4, 4, 100, 100, 0.1, 1e-13, 0])
+    density = np.broadcast_to(along_x, result["density"].shape)
+    changed = {"density": density, "density_stderr": density, "pressure": density}
+    return replace(result, fields=result.fields | changed)
+
+
+def test_a_profile_that_spans_decades_is_logarithmic():
+    result = with_a_wake("sod", {"mesh.cells": [12]})
+    scales = [panel.get_yscale() for panel in draw(result).axes]
+    assert scales == ["log", "linear", "linear", "log", "linear", "linear"]
+    low, high = draw(result).axes[0].get_ylim()
+    assert 1e-7 < low < 0.1 and 100 < high < 1000
+    assert {panel.get_yscale() for panel in draw(result, "linear").axes} == {"linear"}
+
+
+@pytest.mark.parametrize(
+    "mesh", [{"mesh.cells": [12, 4]}, CUBE | {"mesh.cells": [12, 4, 4]}], ids=["2D", "3D"]
+)
+def test_a_map_shows_a_shock_between_a_dense_layer_and_a_deep_wake(mesh, tmp_path):
+    figure = draw(with_a_wake("cavity", mesh))
+    figure.savefig(tmp_path / "figure.png", dpi=30)
+    density, _, temperature = (panel.collections[0] for panel in panels_of(figure)[:3])
+    assert isinstance(density.norm, LogNorm) and not isinstance(temperature.norm, LogNorm)
+    assert np.count_nonzero((density.levels > 1) & (density.levels < 4)) >= 1
+    assert density.norm(4) - density.norm(1) > 0.09
+
+
+@pytest.mark.parametrize("slope", [0, 0.2])
+def test_a_logarithmic_scale_can_be_forced_on_a_narrow_field(slope, tmp_path):
+    figure = draw(made_up("cavity", SQUARE, slope=slope), "log")
+    figure.savefig(tmp_path / "figure.png", dpi=30)
+    density, velocity, _ = panels_of(figure)[3:6]
+    assert (density.get_yscale(), velocity.get_yscale()) == ("log", "linear")
+    assert len(density.get_yticks()) >= 2
