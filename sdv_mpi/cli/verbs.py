@@ -15,9 +15,9 @@ from ..case.loader import builtin_names, load_case, parse_case
 from ..case.writer import to_toml
 from ..errors import ComputationError, InputError
 from ..results.contents import extend_history
-from ..results.reading import is_result, read
+from ..results.reading import is_result, opened_part, read
 from ..results.result import Result
-from ..results.tally import list_indices, list_runs
+from ..results.tally import Tally, list_indices, list_runs
 from .arguments import PROGRAM
 from .output import Output
 from .request import output_path, overrides_of, requested_case
@@ -51,7 +51,7 @@ def plot(arguments: Namespace) -> int:
 
     given = arguments.output
     picture = Path(arguments.result).with_suffix(".png") if given is None else output_path(given)
-    draw(result, picture)
+    draw(result, picture, arguments.scale)
     print(f"wrote {picture}")
     return DONE
 
@@ -100,19 +100,21 @@ def merge(arguments: Namespace) -> int:
 
 
 def _merged(paths: list[str]) -> Result:
-    first = read(paths[0])
-    tally, ranks, run_time = first.tally, first.ranks, first.run_time
-    histories = [first.history]
-    for path in paths[1:]:
-        part = read(path)
-        try:
-            tally.absorb(part.tally)
-        except InputError as error:
-            raise InputError(f"cannot merge {path} with the files before it: {error}") from None
-        if part.case.realizations > tally.case.realizations:
-            tally.case = part.case
-        ranks, run_time = ranks + part.ranks, max(run_time, part.run_time)
-        histories.append(part.history)
+    tally, ranks, run_time, histories = None, 0, 0.0, []
+    for path in paths:
+        with opened_part(Path(path)) as part:
+            if tally is None:
+                tally = Tally(part.case, part.tally.groups)
+            try:
+                tally.absorb(part.tally)
+            except InputError as error:
+                raise InputError(f"cannot merge {path} with the files before it: {error}") from None
+            if part.case.realizations > tally.case.realizations:
+                tally.case = part.case
+            ranks, run_time = ranks + part.ranks, max(run_time, part.run_time)
+            histories.append(part.history)
+        del part
+    assert tally is not None
     return Result.of(tally, ranks, run_time, "\n".join(histories))
 
 

@@ -1,6 +1,7 @@
 """Stopping, resuming, extending, sharding and merging, in one process."""
 
 import errno
+import fcntl
 import os
 import re
 import shutil
@@ -16,9 +17,12 @@ from commands import BOX, TUBE, assert_same, cli, environment, launch, refusal, 
 
 import sdv_mpi
 from sdv_mpi.cli import output, terminal
-from sdv_mpi.ensemble import worker
+from sdv_mpi.ensemble import memory, worker
 from sdv_mpi.results import checkpoint
 from sdv_mpi.results.checkpoint import Checkpoint, DamagedFile
+from sdv_mpi.results.files import temporary_beside
+from sdv_mpi.results.tally import Tally, moments_shape
+from sdv_mpi.solver.outcome import Outcome
 from sdv_mpi.solver.realization import Realization
 
 FOLDER = Path("sod.nc.checkpoint")
@@ -104,6 +108,29 @@ def test_a_signal_cuts_compiling_short(monkeypatch):
     monkeypatch.setattr(Realization, "advance", compile_for_ever)
     assert cli(*TUBE).status == 3
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize("place", ["finalizer", "import"])
+def test_a_signal_that_strikes_an_awkward_place_still_stops_quietly(place):
+    Path("slow_import.py").write_text("import signal\nsignal.raise_signal(15)\nprint('whole')")
+    prelude = f"""
+import signal, time
+from sdv_mpi.solver.realization import Realization
+
+class Garbage:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+def compile_for_ever(*_):
+    {"Garbage()" if place == "finalizer" else "import slow_import"}
+    while True:
+        time.sleep(0.01)
+
+Realization.advance = compile_for_ever
+"""
+    finished = launch(*TUBE, prelude=prelude)
+    assert finished.status == 3 and re.fullmatch("stopped: .*\n", finished.err), finished
+    assert ("whole" in finished.out) == (place == "import")
 
 
 def test_a_finished_result_can_be_extended_even_in_several_goes():
@@ -240,13 +267,46 @@ def test_without_locks_two_jobs_still_give_whole_results(monkeypatch):
     assert_equals_unbroken(FOLDER, *TUBE, "-q")
 
 
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP, 524])
+def test_without_locks_only_old_temporary_files_are_removed(number, monkeypatch):
+    def no_locks(*_):
+        raise OSError(number, "no locks here")
+
+    FOLDER.mkdir()
+    live = [temporary_beside(path) for path in (Path("sod.nc"), FOLDER / "finished.npz")]
+    dead = temporary_beside(Path("sod.nc"))
+    os.utime(dead, (0, 0))
+    with monkeypatch.context() as patch:
+        patch.setattr(fcntl, "flock", no_locks)
+        succeeds(*TUBE, "-M", 1)
+    assert all(path.exists() for path in live) and not dead.exists()
+    succeeds(*TUBE, "-M", 1, "--force")
+    assert os.listdir() == ["sod.nc"]
+
+
+def test_a_merge_holds_no_more_than_one_rank_is_given():
+    case = sdv_mpi.load_case("cavity", {"mesh.cells": [100, 100], "ensemble.realizations": 48})
+    ones = np.ones(moments_shape(case))
+    for share in range(3):
+        tally = Tally.empty(case)
+        for index in range(share, 48, 3):
+            tally.add(index, Outcome(ones, np.zeros(tally.fluxes_shape), 1, 0.0, True, 0.0), 0.0)
+        sdv_mpi.Result.of(tally).to_netcdf(f"{share}.nc")
+    succeeds("merge", "0.nc", "-o", "imports.nc")
+    tracemalloc.start()
+    succeeds("merge", "0.nc", "1.nc", "2.nc", "-o", "all.nc")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 16 * ones.nbytes < peak < memory.result_bytes(case) - memory.WORKING_RANK
+
+
 def test_a_result_that_cannot_be_written_leaves_the_old_one_and_the_work():
     succeeds(*TUBE, "-M", 2)
     old = Path("sod.nc").read_bytes()
     limit = f"import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, ({len(old) // 2},) * 2)"
     finished = launch(*TUBE, "-M", 4, "--resume", "-q", prelude=limit)
     assert finished.status == 1 and re.fullmatch("error: .* is safe in .*\n", finished.err)
-    assert Path("sod.nc").read_bytes() == old
+    assert "?." not in finished.err and Path("sod.nc").read_bytes() == old
     assert "4 realizations finished" in succeeds(*TUBE, "-M", 4, "--resume").err
     assert_equals_unbroken("sod.nc", *TUBE, "-M", 4)
 
