@@ -1,4 +1,4 @@
-"""How this process was started, and joining the other ranks if there are any."""
+"""Joining the other ranks, if there are any."""
 
 from __future__ import annotations
 
@@ -13,37 +13,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import InputError
+from .launchers import launched_size, launcher, number
 
-# SLURM_NTASKS is no evidence: a batch script has it even when it starts a single process.
-SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
-RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 SHARED_MEMORY_PER_RANK = 8e6
-
-CURES = {
-    "OMPI_COMM_WORLD_SIZE": "This is Open MPI's mpirun: unset MPI4PY_MPIABI and MPI4PY_LIBMPI, or "
-    "use the mpirun of the library",
-    "PMI_SIZE": "This launcher is for MPICH and its kin: use the mpirun of the library, or "
-    "`srun --mpi=pmix` for Open MPI, or set MPI4PY_MPIABI=mpich",
-    "SLURM_STEP_NUM_TASKS": "Use `srun --mpi=pmi2` with MPICH, or `srun --mpi=pmix` with Open MPI",
-}
-
-
-def _number(variable: str) -> int:
-    text = os.environ.get(variable, "")
-    return int(text) if text.isdecimal() else 0
-
-
-def launched_size() -> int:
-    """How many processes the launcher says it started."""
-    return max(1, *map(_number, SIZE_VARIABLES))
-
-
-def launched_rank() -> int:
-    """This process's number according to the launcher, known without MPI."""
-    in_step = ("SLURM_PROCID",) * ("SLURM_STEP_NUM_TASKS" in os.environ)
-    return next((_number(name) for name in RANK_VARIABLES + in_step if name in os.environ), 0)
 
 
 def limit_threads() -> None:
@@ -55,19 +29,19 @@ def limit_threads() -> None:
 @contextmanager
 def joined(on_signal: Callable[..., None] | None) -> Iterator[Any]:
     """The world's communicator, or None with no launcher. `on_signal` gets requests to stop."""
-    # Signals wait until MPI is up: they could break its start-up, which also resets handlers.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    # The warning waits until MPI is up, since its start-up resets handlers.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
     try:
         comm = _world()
-        before = {number: signal.signal(number, on_signal) for number in STOP_SIGNALS if on_signal}
+        before = {kind: signal.signal(kind, on_signal) for kind in STOP_SIGNALS if on_signal}
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     try:
         yield comm
     finally:
-        for number, handler in before.items():
+        for kind, handler in before.items():
             # Launchers repeat signals; one during shutdown would replace the exit status.
-            signal.signal(number, signal.SIG_IGN if comm else handler or signal.SIG_DFL)
+            signal.signal(kind, signal.SIG_IGN if comm else handler or signal.SIG_DFL)
 
 
 def abort_world() -> None:
@@ -79,10 +53,12 @@ def abort_world() -> None:
 
 
 def _world() -> Any:
-    size_is_known = any(name in os.environ for name in SIZE_VARIABLES)
-    if launched_size() == 1 and (size_is_known or "PMIX_RANK" not in os.environ):
+    found = launcher()
+    if found is None or (found.size_is_whole and launched_size() == 1):
         return None
     prepare_environment()
+    # Start-up can wait for ever for a missing rank, and no handler of Python's runs meanwhile.
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         with warnings.catch_warnings():  # every rank would warn of what is refused below
             warnings.filterwarnings("ignore", "suspicious MPI execution environment")
@@ -93,13 +69,15 @@ def _world() -> Any:
             f"({str(error).splitlines()[0]}). Load your site's MPI module or `pip install mpich`, "
             "or run without a launcher"
         ) from error
-    if MPI.COMM_WORLD.size == 1 and (launched_size() > 1 or launched_rank() > 0):
-        evidence = next((name for name in SIZE_VARIABLES if _number(name) > 1), None)
-        cure = CURES[evidence or "SLURM_STEP_NUM_TASKS"]
-        started = f"{evidence} is {_number(evidence)}" if evidence else "this is one of several"
+    finally:
+        signal.signal(signal.SIGINT, on_interrupt)
+    if MPI.COMM_WORLD.size == 1 and launched_size() > 1:
+        size = number(found.size)
+        started = f"{found.size} is {size}" if size > 1 else "this is one of several"
         raise InputError(
             f"the launcher does not match the MPI library ({MPI.get_vendor()[0]}): {started}, but "
-            f"each process is in a separate world of size 1 and would do all the work. {cure}"
+            f"each process is in a separate world of size 1 and would do all the work. "
+            f"{found.cure}"
         )
     return MPI.COMM_WORLD
 
@@ -111,7 +89,7 @@ def prepare_environment() -> None:
         pmix = "PMIX_RANK" in environment and "PMI_SIZE" not in environment
         if "OMPI_COMM_WORLD_SIZE" in environment or (pmix and _has_open_mpi()):
             environment.setdefault("MPI4PY_MPIABI", "openmpi")
-    if _number("MPI_LOCALNRANKS") == launched_size():  # MPICH's mpirun, on a single node
+    if number("MPI_LOCALNRANKS") == launched_size():  # MPICH's mpirun, on a single node
         with suppress(OSError):
             if shutil.disk_usage("/dev/shm").total < SHARED_MEMORY_PER_RANK * launched_size():
                 environment.setdefault("UCX_TLS", "self,sysv")  # else it crashes, as in containers

@@ -13,16 +13,18 @@ from contextlib import redirect_stdout
 from ..errors import ComputationError, InputError
 from . import launch
 from .arguments import parse_arguments
+from .launchers import forget_outer_step, launched_rank, launched_size
 from .status import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from .terminal import tell
 
 
 def main(words: list[str] | None = None) -> int:
     launch.limit_threads()
+    forget_outer_step()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # `show` prints TOML
     words = sys.argv[1:] if words is None else words
-    speaks = launch.launched_rank() == 0
+    speaks = launched_rank() == 0
     try:
         with redirect_stdout(sys.stdout if speaks else io.StringIO()):
             arguments = parse_arguments(words)
@@ -63,7 +65,7 @@ def _dispatch(arguments: Namespace, speaks: bool) -> int:
             return run_case(arguments, comm, stop)
     if not speaks:
         return DONE
-    if launch.launched_size() > 1:
+    if launched_size() > 1:
         tell("note", f"`{arguments.verb}` is not parallel; only the first process runs it")
     from .verbs import ACTIONS
 

@@ -23,6 +23,7 @@ from commands import (
 
 import sdv_mpi
 from sdv_mpi.cli import launch as launching
+from sdv_mpi.cli import launchers
 from sdv_mpi.results.checkpoint import Checkpoint
 
 CHECKPOINT = Checkpoint(Path("sod.nc.checkpoint"))
@@ -82,7 +83,7 @@ def test_bad_input_is_reported_once(words):
 def test_a_failure_on_one_rank_ends_the_job_with_its_message(function, error, traceback):
     prelude = f"""
 import sdv_mpi
-from sdv_mpi.cli.launch import launched_rank
+from sdv_mpi.cli.launchers import launched_rank
 from sdv_mpi.ensemble import team
 from sdv_mpi.solver import realization
 
@@ -163,6 +164,53 @@ def test_separate_worlds_are_refused_with_the_cure():
     assert finished.status == 2 and "separate world" in finished.err, finished
     assert "srun --mpi=pmi2" in finished.err
     assert os.listdir() == []
+
+
+def test_a_launcher_that_gives_only_a_port_starts_one_job():
+    if b"HYDRA" not in subprocess.check_output([*mpirun(2)[:1], "--version"]):
+        pytest.skip("-pmi-port is an option of MPICH's mpirun")
+    command = [*mpirun(2), "-pmi-port", sys.executable, "-m", "sdv_mpi", *TUBE]
+    subprocess.run(command, stdin=subprocess.DEVNULL, env=environment(), check=True, timeout=240)
+    assert sdv_mpi.read("sod.nc").ranks == 2
+
+
+STEP = "SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0 PMI_SIZE=4 PMI_RANK=0"
+
+
+@pytest.mark.parametrize(
+    ("variables", "rank", "size"),
+    [
+        ("PMI_PORT=node:1 PMI_ID=2", 2, 3),
+        ("PMI_PORT=node:1 PMI_ID=1 MV2_COMM_WORLD_SIZE=8", 1, 8),
+        ("MV2_COMM_WORLD_SIZE=8 MV2_COMM_WORLD_RANK=5", 5, 8),
+        ("PALS_RANKID=0 PALS_LOCAL_SIZE=4", 0, 4),
+        ("PALS_RANKID=6", 6, 7),
+        (STEP, 0, 4),
+        (f"{STEP} OMPI_COMM_WORLD_SIZE=1 OMPI_COMM_WORLD_RANK=0", 0, 1),
+        (f"{STEP} SLURM_PTY_PORT=1", 0, 1),
+        (f"{STEP} SLURM_PTY_PORT=1 MPI_LOCALNRANKS=2 PMI_SIZE=2 PMI_RANK=1", 1, 2),
+    ],
+)
+def test_the_innermost_launcher_gives_the_rank_and_size(variables, rank, size, monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(pair.split("=") for pair in variables.split()))
+    assert (launchers.launched_rank(), launchers.launched_size()) == (rank, size)
+
+
+@pytest.mark.parametrize("variable", ["PALS_RANKID", "PMI_ID", "PMIX_RANK"])
+def test_a_launcher_that_gives_no_size_is_not_taken_for_none(variable):
+    finished = launch(*TUBE, MPI4PY_LIBMPI="absent.so", **{variable: "0"})
+    assert finished.status == 2 and "started by an MPI launcher" in finished.err, finished
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_start_up_that_hangs_can_be_ended(number):
+    # Like MPI_Init, this loop never returns to the interpreter.
+    stuck = "import itertools, pathlib\npathlib.Path('stuck').touch()\nany(itertools.repeat(0))"
+    Path("mpi4py.py").write_text(stuck)
+    with started(*TUBE, PMI_SIZE="2") as job:
+        wait_until(Path("stuck").exists, job)
+        job.send_signal(number)
+        assert finish(job).status == -number
 
 
 def test_a_launcher_without_a_library_is_refused_and_no_launcher_needs_none():
