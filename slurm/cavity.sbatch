@@ -24,9 +24,26 @@ launcher=${SDV_MPI_LAUNCHER:-srun --mpi=pmi2}
 options=(cavity --output=cavity.nc)
 job=$SLURM_JOB_ID
 
+# A launcher that is a shell script, as Intel MPI's mpirun is, would die of a signal that it does
+# not catch. So its children get it instead.
+pass_on() {
+    local child
+    if [[ $(readlink "/proc/$1/exe") == */@(ba|da|k|z|)sh ]] && pgrep -P "$1" > /dev/null &&
+        ! ((0x$(ps -o caught= -p "$1") >> ($(kill -l USR1) - 1) & 1)); then
+        for child in $(pgrep -P "$1"); do pass_on "$child"; done
+    else
+        kill -USR1 "$1"
+    fi
+}
+
+# During a GraceTime the job still runs, and SLURM may have signalled only the ranks.
+preempted() {
+    [[ $(scontrol show job "$job") == *JobState=RUNNING*PreemptTime=[!N]* ]]
+}
+
 # The shell waits in the background so that it can pass SLURM's warning on, and then requeue.
 warned=
-trap 'warned=yes; kill -USR1 "$pid"' USR1
+trap 'warned=yes; pass_on "$pid"' USR1
 trap : TERM  # on scancel, give the ranks time to save
 $launcher "$python" -m sdv_mpi "${options[@]}" --resume "$@" &
 pid=$!
@@ -35,7 +52,7 @@ wait "$pid"
 status=$?
 
 # 3 means stopped and resumable; above that, the warning came before the ranks were listening.
-if [[ $warned && $status -ge 3 ]]; then
+if [[ $warned && $status -ge 3 ]] || { ((status)) && preempted; }; then
     scontrol requeue "$job"
 fi
 exit "$status"

@@ -29,20 +29,57 @@ job=$SLURM_JOB_ID
 shards=5
 stem=riemann2d
 if [[ ${1:-} == merge ]]; then
-    exec "$python" -m sdv_mpi merge "$stem".shard-*-of-$shards.nc --output=riemann2d.nc
+    trap '' USR1  # a merge cannot resume, so it may as well use its last minutes
+    exec "$python" -m sdv_mpi merge "$stem".shard-*-of-$shards.nc --output=riemann2d.nc "${@:2}"
 fi
-if [[ $SLURM_ARRAY_TASK_ID == "$SLURM_ARRAY_TASK_MIN" && ! ${SLURM_RESTART_COUNT:-} ]]; then
-    sbatch --job-name="$SLURM_JOB_NAME-merge" --partition="$SLURM_JOB_PARTITION" \
-        ${SLURM_JOB_ACCOUNT:+--account="$SLURM_JOB_ACCOUNT"} --array=0 --nodes=1 --ntasks=1 \
-        --dependency="afterok:$SLURM_ARRAY_JOB_ID" --kill-on-invalid-dep=yes "$0" merge
+
+# The merge needs no more than one rank, and gets what this job got, sbatch's own options included.
+submit_merge() {
+    local limit qos reservation features word request force=
+    local memory=${SLURM_MEM_PER_CPU:-${SLURM_MEM_PER_NODE:-}}
+    IFS=';' read -r limit qos reservation features \
+        < <(squeue --noheader --jobs="${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" -o '%l;%q;%v;%f')
+    request=(--partition="$SLURM_JOB_PARTITION" --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}")
+    for word in time="$limit" qos="$qos" reservation="$reservation" constraint="$features" \
+        account="${SLURM_JOB_ACCOUNT:-}" "mem${SLURM_MEM_PER_CPU:+-per-cpu}=$memory"; do
+        [[ $word == *= || $word == *"=(null)" ]] || request+=("--$word")
+    done
+    for word; do [[ $word == --force ]] && force=--force; done
+    sbatch "${request[@]}" --job-name="$SLURM_JOB_NAME-merge" --array=0 --nodes=1 --ntasks=1 \
+        --dependency="afterok:$SLURM_ARRAY_JOB_ID,singleton" --kill-on-invalid-dep=yes \
+        "$0" merge $force
+}
+
+# Only the queue knows whether an earlier start got this far: a failed launch is a restart too.
+if [[ $SLURM_ARRAY_TASK_ID == "$SLURM_ARRAY_TASK_MIN" ]] &&
+    ! squeue --noheader --user="$UID" -o '%j %E' | grep -q -- "-merge .*afterok:${SLURM_ARRAY_JOB_ID}_"
+then
+    submit_merge "$@"
 fi
 options+=(--shard="$SLURM_ARRAY_TASK_ID/$shards")
 options+=(--output="$stem.shard-$SLURM_ARRAY_TASK_ID-of-$shards.nc")
 job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
 
+# A launcher that is a shell script, as Intel MPI's mpirun is, would die of a signal that it does
+# not catch. So its children get it instead.
+pass_on() {
+    local child
+    if [[ $(readlink "/proc/$1/exe") == */@(ba|da|k|z|)sh ]] && pgrep -P "$1" > /dev/null &&
+        ! ((0x$(ps -o caught= -p "$1") >> ($(kill -l USR1) - 1) & 1)); then
+        for child in $(pgrep -P "$1"); do pass_on "$child"; done
+    else
+        kill -USR1 "$1"
+    fi
+}
+
+# During a GraceTime the job still runs, and SLURM may have signalled only the ranks.
+preempted() {
+    [[ $(scontrol show job "$job") == *JobState=RUNNING*PreemptTime=[!N]* ]]
+}
+
 # The shell waits in the background so that it can pass SLURM's warning on, and then requeue.
 warned=
-trap 'warned=yes; kill -USR1 "$pid"' USR1
+trap 'warned=yes; pass_on "$pid"' USR1
 trap : TERM  # on scancel, give the ranks time to save
 $launcher "$python" -m sdv_mpi "${options[@]}" --resume "$@" &
 pid=$!
@@ -51,7 +88,7 @@ wait "$pid"
 status=$?
 
 # 3 means stopped and resumable; above that, the warning came before the ranks were listening.
-if [[ $warned && $status -ge 3 ]]; then
+if [[ $warned && $status -ge 3 ]] || { ((status)) && preempted; }; then
     scontrol requeue "$job"
 fi
 exit "$status"

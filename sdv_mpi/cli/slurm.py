@@ -17,6 +17,8 @@ from ..model import Case
 from ..solver.plan import Plan
 from .dry_run import expected_steps
 from .request import SHORTHANDS, requested_case, requested_output, requested_realizations
+from .site import USUAL_LARGEST_ARRAY, largest_array
+from .terminal import warn
 
 MOST_TASKS = 50
 # Seconds per cell, velocity and step, without and with collisions, rounded up from measurement.
@@ -34,6 +36,8 @@ def batch_script(arguments: Namespace) -> str:
     output = requested_output(arguments, case)
     first_job = Namespace(**vars(arguments) | {"shard": (0, arguments.array)})
     size = len(requested_realizations(first_job if arguments.array else arguments, case))
+    if arguments.array:
+        _check_array_size(arguments.array)
     tasks = arguments.tasks or math.ceil(size / math.ceil(size / MOST_TASKS))
     rounds = math.ceil(size / tasks)
     plan = Plan.of(case)
@@ -62,6 +66,21 @@ def batch_script(arguments: Namespace) -> str:
         options.append(f"--output={output}")
         values |= {"job_id": "%j", "array_header": "", "array_body": ""}
     return _fill("job.sbatch", values | {"options": shlex.join(options)})
+
+
+def _check_array_size(shards: int) -> None:
+    cure = "use fewer shards, with more --tasks in each"
+    limit = largest_array()
+    if limit is None and shards > USUAL_LARGEST_ARRAY:
+        warn(
+            f"sbatch will refuse --array {shards} unless the cluster's MaxArraySize is above its "
+            f"default of {USUAL_LARGEST_ARRAY}; otherwise {cure}"
+        )
+    if limit is not None and shards > limit:
+        raise InputError(
+            f"--array {shards} is more than the {limit} tasks that this cluster allows an array "
+            f"(MaxArraySize or max_array_tasks): {cure if limit else 'leave it out'}"
+        )
 
 
 def _minutes(case: Case, plan: Plan, rounds: int) -> int:

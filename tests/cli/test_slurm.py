@@ -1,17 +1,21 @@
 """Batch scripts: as text, under bash, and under a real SLURM (see .ci/with-slurm)."""
 
 import os
+import pty
 import re
+import select
 import shlex
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
-from commands import ROOT, assert_same, environment, refusal, succeeds, wait_until
+from commands import PATIENCE, ROOT, TUBE, assert_same, environment, refusal, succeeds, wait_until
 
 import sdv_mpi
+from sdv_mpi.cli import site
 from sdv_mpi.results.checkpoint import Checkpoint
 
 TEMPLATES = {
@@ -72,15 +76,52 @@ def test_paths_and_titles_stay_text(array):
     assert not Path("mark").exists()
 
 
-def slurm(command, **variables):
+def program(name, text):
+    Path(name).write_text(text)
+    Path(name).chmod(0o755)
+
+
+def test_an_array_is_checked_against_the_clusters_limit_or_else_the_usual_one(monkeypatch):
+    words = ["slurm", "sod", "-M", 4000, "--array"]
+    monkeypatch.setenv("PATH", os.getcwd())
+    assert "MaxArraySize" in succeeds(*words, 1002).err
+    assert succeeds(*words, 1001).err == ""
+    monkeypatch.setattr(site, "CONFIGURATIONS", [os.getcwd()])
+    program("scontrol", "#!/bin/sh\necho 'MaxArraySize   = 9000\nOther = a,max_array_tasks=3000'")
+    assert succeeds(*words, 3000).err == ""
+    assert "more than the 3000" in refusal(*words, 3001)
+
+
+def test_the_warning_gets_through_a_launcher_that_is_a_shell_script():
+    Path("job.sh").write_text(succeeds("slurm", *TUBE, "-M", 10**6).out)
+    program("mpirun", '#!/bin/sh\n"$@"\nexit $?')
+    program("scontrol", '#!/bin/sh\necho "$@" > asked')
+    job = {"SDV_MPI_LAUNCHER": "mpirun", "SLURM_JOB_ID": "7"}
+    variables = environment(PATH=f"{os.getcwd()}:{os.environ['PATH']}", **job)
+    with subprocess.Popen(["bash", "job.sh"], env=variables, start_new_session=True) as script:
+        try:
+            wait_until(Path("sod.nc.checkpoint/lock").exists, script)
+            script.send_signal(signal.SIGUSR1)
+            assert script.wait(PATIENCE) == 3
+        except BaseException:
+            os.killpg(script.pid, signal.SIGKILL)
+            raise
+    assert Path("asked").read_text() == "requeue 7\n"
+
+
+def with_our_python(**variables):
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    variables = environment(PATH=path, **variables)
+    return environment(PATH=path, **variables)
+
+
+def slurm(command, **variables):
+    variables = with_our_python(**variables)
     return subprocess.check_output(shlex.split(command), text=True, env=variables, timeout=120)
 
 
-def submit(template, *words, tasks=2, **variables):
+def submit(template, *words, tasks=2, sbatch="", **variables):
     script = shlex.join([str(ROOT / "slurm" / f"{template}.sbatch"), *map(str, words)])
-    return slurm(f"sbatch --parsable --ntasks={tasks} {script}", **variables).strip()
+    return slurm(f"sbatch --parsable --ntasks={tasks} {sbatch} {script}", **variables).strip()
 
 
 def logs():
@@ -99,6 +140,10 @@ def exit_status(job):
 def warn(job):
     """Send the warning that precedes the time limit, then skip the requeued job's wait."""
     slurm(f"scancel --batch --signal=USR1 {job}")
+    restart(job)
+
+
+def restart(job):
     wait_until(lambda: "JobState=PENDING" in slurm(f"scontrol show job {job}"), pause=0.5)
     time.sleep(2)  # SLURM rejects a start within the second in which the job last ended
     slurm(f"scontrol update jobid={job} StartTime=now")
@@ -160,3 +205,97 @@ def test_an_array_with_a_requeued_shard_is_merged():
     assert not re.search("(?m)^error:", logs())  # SLURM's own note of the requeue has a prefix
     result = sdv_mpi.read("riemann2d.nc")
     assert_same(result, sdv_mpi.run(result.case))
+
+
+@needs_slurm
+def test_the_merge_follows_a_first_task_that_was_requeued_unstarted_and_gets_the_overrides():
+    script = succeeds("slurm", *TUBE, "--array", 2, "--tasks", 1).out
+    stall = "[[ $SLURM_ARRAY_TASK_ID == 0 && ! -e stalled ]] && touch stalled && exec sleep 600"
+    Path("job.sh").write_text(script.replace("# module load python openmpi", stall))
+    overrides = "--mem-per-cpu=1536M --time=77 --constraint=roomy"
+    job = slurm(f"sbatch --parsable {overrides} job.sh").strip()
+    wait_until(Path("stalled").exists)
+    slurm(f"scontrol requeue {job}_0")
+    restart(f"{job}_0")
+    wait_for_all_jobs()
+    assert sdv_mpi.read("sod.nc").realizations == 10, logs()
+    jobs = slurm("scontrol --oneliner show job").splitlines()
+    (merge,) = [line for line in jobs if "-merge " in line and f"WorkDir={os.getcwd()}" in line]
+    assert {"MinMemoryCPU=1.50G", "TimeLimit=01:17:00", "Features=roomy"} <= set(merge.split())
+
+
+@needs_slurm
+def test_an_array_that_this_cluster_would_refuse_gets_no_script():
+    words = ["slurm", "sod", "-M", 200, "--array"]
+    assert "more than the 101" in refusal(*words, 102)
+    Path("job.sh").write_text(succeeds(*words, 101).out)
+    assert subprocess.run(["sbatch", "--test-only", "job.sh"]).returncode == 0
+    assert subprocess.run(["sbatch", "--test-only", "--array=0-101", "job.sh"]).returncode != 0
+
+
+@needs_slurm
+def test_a_job_that_is_preempted_with_a_grace_time_requeues():
+    job = submit("cavity", *SMALL, "-M", 10**6)
+    wait_until(Checkpoint.beside(Path("cavity.nc")).finished.exists)
+    slurm("sbatch --partition=urgent --ntasks=64 --mem=100M --wrap=true")
+    wait_until(lambda: "JobState=RUNNING" not in slurm(f"scontrol show job {job}"), pause=0.5)
+    assert "Restarts=1" in slurm(f"scontrol show job {job}"), logs()
+    restart(job)
+    wait_until(lambda: "resuming with" in logs())
+    slurm(f"scancel --signal=TERM {job}.0")  # a stop that is no pre-emption ends the job
+    assert exit_status(job) == 3 and logs().count("stopped:") == 2, logs()
+
+
+@needs_slurm
+@pytest.mark.parametrize(("first", "second", "status"), [(20, 1000, 0), (1000, 20, 2)])
+def test_a_heterogeneous_job_has_the_memory_of_its_own_component(first, second, status):
+    Path("job.sh").write_text(
+        f"#!/bin/bash\n#SBATCH --mem-per-cpu={first}M --output=job.log\n#SBATCH hetjob\n"
+        f"#SBATCH --mem-per-cpu={second}M --partition=other\n"
+        f"srun --het-group=1 python -m sdv_mpi {shlex.join(TUBE)}"
+    )
+    assert exit_status(slurm("sbatch --parsable job.sh").strip()) == status, logs()
+    assert ("limit on this node is 21 MB" in logs()) == bool(status)
+
+
+def on_a_terminal(command, typed=""):
+    """What a command shows while somebody types into it."""
+    screen, terminal = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    with subprocess.Popen(shlex.split(command), env=with_our_python(), **streams) as process:
+        os.write(screen, typed.encode())
+        shown, deadline = b"", time.monotonic() + PATIENCE
+        while process.poll() is None and time.monotonic() < deadline:
+            if select.select([screen], [], [], 0.1)[0]:
+                shown += os.read(screen, 10**5)
+        process.terminate()
+    os.close(screen)
+    os.close(terminal)
+    return shown.decode(errors="replace")
+
+
+@needs_slurm
+@pytest.mark.parametrize("mpi", ["none", "pmi2", "pmix"])
+def test_commands_in_an_interactive_shell(mpi):
+    run = f"python -m sdv_mpi {shlex.join(TUBE)}"
+    open_mpi = "mpirun.openmpi --allow-run-as-root --oversubscribe"
+    commands = {
+        "alone": (run, 1),
+        "mpich_1": (f"mpirun -launcher fork -n 1 {run}", 1),
+        "mpich_2": (f"SLURM_OVERLAP=1 mpirun -n 2 {run}", 2),
+        "open_1": (f"{open_mpi} -n 1 {run}", 1),
+        "open_2": (f"{open_mpi} -n 2 {run}", 2),
+        "step": (f"srun --overlap --mpi={'pmix' if mpi == 'pmi2' else 'pmi2'} -n 2 {run}", 2),
+    }
+    lines = [f"{command} -o {name}.nc < /dev/null" for name, (command, _) in commands.items()]
+    Path("typed").write_text("\n".join([f"{run} --dry-run", *lines, "exit"]))
+    shown = on_a_terminal(f"srun -n 4 --mpi={mpi} --pty bash --norc", "source typed\n")
+    assert "memory per rank" in shown, shown
+    for name, (_, ranks) in commands.items():
+        assert Path(f"{name}.nc").exists() and sdv_mpi.read(f"{name}.nc").ranks == ranks, shown
+
+
+@needs_slurm
+def test_ranks_that_srun_starts_on_a_terminal_stay_one_job():
+    shown = on_a_terminal(f"srun -n 2 --mpi=pmi2 --pty python -m sdv_mpi {shlex.join(TUBE)}")
+    assert sdv_mpi.read("sod.nc").ranks == 2, shown
