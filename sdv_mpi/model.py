@@ -106,11 +106,17 @@ class Solid:
 
 @dataclass(frozen=True)
 class VelocitySpace:
-    """The box that velocity sets are drawn from: a range and a point count per mesh axis."""
+    """The box that velocity sets are drawn from: a range and a point count per mesh axis.
+
+    Along an axis whose `grazing` speed is not 0, half of a lattice crowds toward zero velocity,
+    down to about that speed. `chosen` names the keys that the case left to be chosen.
+    """
 
     range: tuple[Interval, ...]
     points: tuple[int, ...]
     sampling: Sampling
+    grazing: tuple[float, ...] = ()
+    chosen: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,3 @@
 """The release's number, apart from `__init__` so that any module may import it."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

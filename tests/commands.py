@@ -104,7 +104,7 @@ def wait_until(condition, job=None, pause=0.02):
         time.sleep(pause)
 
 
-def assert_same(first, second, tolerance=1e-12):
+def assert_same(first, second, tolerance=1e-12, relative=0):
     """Two results or result files agree, standard errors and loads included."""
     first, second = (
         sdv_mpi.read(r) if isinstance(r, str | os.PathLike) else r for r in (first, second)
@@ -116,4 +116,4 @@ def assert_same(first, second, tolerance=1e-12):
     for ours, theirs in pairs:
         assert ours.keys() == theirs.keys()
         for name in ours:
-            np.testing.assert_allclose(ours[name], theirs[name], 0, tolerance, err_msg=name)
+            np.testing.assert_allclose(ours[name], theirs[name], relative, tolerance, err_msg=name)

@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from ..geometry.surfaces import mirrored_axes, surfaces
 from ..model import Case, State
+from . import scales
 
 # A Maxwellian is taken to reach this many thermal speeds, sqrt(R T), from its mean velocity.
 REACH = 5.2
@@ -47,7 +48,7 @@ def _heated_by_motion(case: Case) -> list[State]:
         u = tuple(a + share * (b - a) for a, b in zip(state.u, toward.u, strict=True))
         return State(state.rho, state.T + math.dist(u, state.u) ** 2 / (2 * heat_capacity), u)
 
-    streams = _extremes([state for state in _streams(case) if state.rho > 0])
+    streams = _extremes([state for state in scales.streams(case) if state.rho > 0])
     walls = _extremes([b.state for _, b in surfaces(case) if b.type == "wall" and b.state])
     heated = [slowed(wall, other, 0.5) for wall in walls for other in walls]
     for stream in streams:
@@ -63,7 +64,7 @@ def _heated_by_motion(case: Case) -> list[State]:
 def _driven_by_pressure(case: Case) -> list[State]:
     """The jet from the highest pressure to the lowest, and in a transient case its shock."""
     R, gamma = case.gas.R, (case.gas.K + 5) / (case.gas.K + 3)
-    streams = sorted(_streams(case), key=lambda state: state.rho * state.T)
+    streams = sorted(scales.streams(case), key=lambda state: state.rho * state.T)
     low, high = streams[0], streams[-1]
     ratio = low.rho * low.T / (high.rho * high.T)
     if ratio > 1 - 1e-9:
@@ -87,6 +88,21 @@ def _driven_by_pressure(case: Case) -> list[State]:
     return driven
 
 
+def coldest_expansion(case: Case) -> float:
+    """The temperature to which the highest pressure cools as it bursts into the lowest.
+
+    Collisions stop cooling the gas once it is so thin that its free path spans the flow.
+    """
+    R, gamma = case.gas.R, (case.gas.K + 5) / (case.gas.K + 3)
+    streams = sorted(scales.streams(case), key=lambda state: state.rho * state.T)
+    low, high = streams[0], streams[-1]
+    speed = _shock_tube(high, low, R, gamma)[1] if low.rho else math.inf
+    expanded = max(0.0, 1 - (gamma - 1) / 2 * speed / math.sqrt(gamma * R * high.T)) ** 2
+    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
+    frozen = min(1.0, scales.free_path(case, high.rho, high.T) / extent) ** (gamma - 1)
+    return high.T * max(expanded, frozen)
+
+
 def _shock_tube(high: State, low: State, R: float, gamma: float) -> tuple[float, float]:
     """The temperature and speed behind the shock when `high` bursts into `low`."""
     ratio = high.rho * high.T / (low.rho * low.T)
@@ -101,12 +117,6 @@ def _shock_tube(high: State, low: State, R: float, gamma: float) -> tuple[float,
         else:
             strongest = jump
     return low.T * jump * ((compression + jump) / (1 + compression * jump)), speed
-
-
-def _streams(case: Case) -> list[State]:
-    """The initial and reservoir states, with any vacuum."""
-    reservoirs = [b.state for b in case.boundaries if b.type == "reservoir" and b.state]
-    return [region.state for region in case.initial] + reservoirs
 
 
 def _extremes(states: list[State]) -> list[State]:

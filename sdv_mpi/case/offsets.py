@@ -31,6 +31,34 @@ def lattice_offset(seed: int, index: int, dimensions: int) -> np.ndarray:
     return (shift + radical_inverse * GENERATOR[:dimensions] % 1) % 1
 
 
+def crowded(
+    uniform: np.ndarray, interval: Interval, core: Interval, grazing: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `graded`, but half of the nodes are spread evenly in asinh(xi / grazing) instead.
+
+    In a long passage the few molecules that graze the walls carry much of the flow, and each
+    decade of their speed across it carries as much as the next.
+    """
+    centre, width = (core[0] + core[1]) / 2, (core[1] - core[0]) / 2
+
+    def place(xi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where on [0, 1] the even node lies that goes to xi, and the derivative of that."""
+        share, density = np.zeros_like(xi), np.zeros_like(xi)
+        for middle, scale in ((centre, width), (0.0, grazing)):
+            first, last = np.arcsinh((np.array(interval) - middle) / scale)
+            share += (np.arcsinh((xi - middle) / scale) - first) / (last - first) / 2
+            density += 1 / np.hypot(xi - middle, scale) / (last - first) / 2
+        return share, density
+
+    wanted = (uniform - interval[0]) / (interval[1] - interval[0])
+    low, high = (np.full(uniform.shape, end) for end in interval)
+    for _ in range(80):
+        nodes = (low + high) / 2
+        below = place(nodes)[0] < wanted
+        low, high = np.where(below, nodes, low), np.where(below, high, nodes)
+    return nodes, 1 / (place(nodes)[1] * (interval[1] - interval[0]))
+
+
 def graded(
     uniform: np.ndarray, interval: Interval, core: Interval
 ) -> tuple[np.ndarray, np.ndarray]:

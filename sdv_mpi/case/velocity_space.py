@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from ..geometry.cells import transport_axes
+from ..geometry.passages import slenderness
 from ..geometry.surfaces import mirrored_axes
 from ..model import AXES, Case, Interval, Sampling, VelocitySpace
-from .envelope import REACH, covering_states, stated_states
+from . import scales
+from .envelope import REACH, coldest_expansion, covering_states, stated_states
 from .table import Table
+from .writer import first_difference
 
-VELOCITY_KEYS = ("range", "points", "sampling")
+VELOCITY_KEYS = ("range", "points", "sampling", "grazing")
 MOST_POINTS_PER_AXIS = 100_000
 MOST_POINTS = 100_000_000
 LARGEST_LOSS = 1e-3  # the share of a state's mass that a given range may leave out along an axis
@@ -24,6 +28,10 @@ RESOLUTION = {
 }
 # Along an axis without transport the distribution stays smooth, and an even grid is nearly exact.
 SMOOTH_SPACING = 0.85
+# By the number of such axes: how much finer a set may get for gas that an expansion cools.
+FINEST_FOR_COLD = (8.0, 1.0, 1.0)
+# Velocities across a passage are refined if molecules fly this many gaps along it.
+LONG_FLIGHT = 8.0
 LANES = 8  # the kernels take this many x velocities of one sign at a time
 
 
@@ -42,10 +50,13 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
             )
         ]
         ranges, points = [span for span, _ in grids], [count for _, count in grids]
+        grazing = _read_grazing(table, case, sampling, automatic=True)
+        points = [count * (2 if speed else 1) for count, speed in zip(points, grazing, strict=True)]
         if max(points) > MOST_POINTS_PER_AXIS or math.prod(points) > MOST_POINTS:
             cause = f"resolving the coldest state over the whole range takes {max(points):.3g}"
             raise table.error("points", f"{cause} points on an axis{why}")
     else:
+        grazing = _read_grazing(table, case, sampling, automatic=False)
         points = [
             table.as_integer("points", count, 2, MOST_POINTS_PER_AXIS, why)
             for count in table.per_axis("points", case.mesh.dimensions)
@@ -57,7 +68,38 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
         counts = " x ".join(map(str, points))
         box = " x ".join(f"[{low:.4g}, {high:.4g}]" for low, high in ranges)
         notes.append(f"velocity {' and '.join(chosen)} chosen from the case: {counts} on {box}")
-    return VelocitySpace(tuple(ranges), tuple(points), sampling)
+    refined = tuple(grazing) if any(grazing) else ()
+    return VelocitySpace(tuple(ranges), tuple(points), sampling, refined, tuple(chosen))
+
+
+def with_stored_choices(case: Case, stored: Case) -> Case:
+    """The case with whatever it leaves to be chosen as an earlier run of it chose.
+
+    An ensemble must keep one velocity space, even if a later release would choose another.
+    """
+    keys = case.velocity.chosen + ("grazing",) * ("points" in case.velocity.chosen)
+    kept = {key: getattr(stored.velocity, key) for key in keys}
+    adopted = replace(case, velocity=replace(case.velocity, **kept))
+    return case if first_difference(adopted, stored) else adopted
+
+
+def _read_grazing(table: Table, case: Case, sampling: Sampling, automatic: bool) -> list[float]:
+    dimensions = case.mesh.dimensions
+    if "grazing" in table:
+        speeds = [table.as_number("grazing", s) for s in table.per_axis("grazing", dimensions)]
+        if min(speeds) < 0:
+            raise table.error("grazing", "is a speed, so must be positive, or 0 for none")
+        return speeds if sampling == "lattice" else [0.0] * dimensions
+    speeds = [0.0] * dimensions
+    if automatic and sampling == "lattice":
+        coldest = min(state.T for state in stated_states(case).values())
+        thinnest = min(scales.streams(case), key=lambda state: state.rho)
+        path = scales.free_path(case, thinnest.rho, thinnest.T) if thinnest.rho else math.inf
+        for axis, (ratio, gap) in enumerate(slenderness(case)):
+            if ratio and (flight := min(ratio, path / gap)) >= LONG_FLIGHT:
+                speeds[axis] = float(f"{math.sqrt(case.gas.R * coldest) / flight / 2:.3g}")
+    # In a tube, as against a slot, grazing molecules soon meet the other walls.
+    return speeds if sum(map(bool, speeds)) == 1 else [0.0] * dimensions
 
 
 def _is_automatic(table: Table, key: str) -> bool:
@@ -89,8 +131,13 @@ def _read_ranges(table: Table, case: Case) -> list[Interval]:
 
 
 def _covering_ranges(case: Case) -> list[Interval]:
+    # In time, the far tail of a dense gas runs ahead into a thin one, and matters there.
+    thinnest, densest = scales.density_range(case)
+    steep = 0.0 if case.time.steady else math.log(min(max(densest / thinnest / 100, 1), 1e3))
+    thermal_speeds = math.sqrt(REACH**2 + 2 * steep) if steep else REACH
     reaches = [
-        (state.u, REACH * math.sqrt(case.gas.R * state.T)) for state in covering_states(case)
+        (state.u, thermal_speeds * math.sqrt(case.gas.R * state.T))
+        for state in covering_states(case)
     ]
     ranges = []
     for axis in range(case.mesh.dimensions):
@@ -106,8 +153,14 @@ def _spacings(case: Case, ranges: list[Interval], sampling: Sampling) -> list[fl
     coldest = math.sqrt(case.gas.R * min(state.T for state in stated_states(case).values()))
     varying = transport_axes(case)
     widest, fewest = RESOLUTION[sampling][max(len(varying), 1) - 1]
+    finest = coldest
+    if case.gas.collides and not case.time.steady:
+        cooled = math.sqrt(case.gas.R * coldest_expansion(case))
+        finest = max(
+            min(coldest, 1.5 * cooled), coldest / FINEST_FOR_COLD[max(len(varying), 1) - 1]
+        )
     return [
-        min(widest * coldest, (high - low) / max(fewest, 1))
+        min(widest * finest, (high - low) / max(fewest, 1))
         if axis in varying
         else (widest if sampling == "stratified" else SMOOTH_SPACING) * coldest
         for axis, (low, high) in enumerate(ranges)

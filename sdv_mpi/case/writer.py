@@ -30,6 +30,7 @@ COMMENTS = {
     "velocity.range": 'or "auto", to cover the gas as it heats and moves',
     "velocity.points": 'per axis; or "auto", to resolve the coldest state',
     "velocity.sampling": '"lattice", "stratified" or "fixed"',
+    "velocity.grazing": "lattices are refined down to this speed across a long passage",
     "initial.rho": "two of rho, T and p",
     "initial.x": "later entries overwrite earlier ones inside their ranges",
     "boundary.type": '"wall", "open", "reservoir", "symmetry" or "periodic"',
@@ -85,7 +86,8 @@ def _tables(case: Case) -> dict[str, Keys]:
             "sampling": case.velocity.sampling,
             "range": _shared(ranges),
             "points": _shared(list(case.velocity.points)),
-        },
+        }
+        | ({"grazing": list(case.velocity.grazing)} if case.velocity.grazing else {}),
     }
     for index, region in enumerate(case.initial):
         tables[f"initial[{index}]"] = _box(region.box, case.mesh) | _state(region.state)

@@ -7,10 +7,11 @@ import sys
 import time
 
 from ..case.gas import knudsen
+from ..ensemble.doubts import mesh_doubts
 from ..ensemble.memory import in_words, rank_bytes
 from ..model import Case
 from ..solver.plan import Plan
-from .terminal import duration, plural
+from .terminal import duration, plural, warn
 
 TRIAL_SECONDS = 4.0
 TYPICAL_SWEEPS = 50
@@ -36,6 +37,9 @@ def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
     }
     for name, value in facts.items():
         print(f"{name:16} {value}", flush=True)
+
+    for doubt in mesh_doubts(case):
+        warn(doubt)
 
     seconds, basis = time_one_realization(case, plan)
     print(

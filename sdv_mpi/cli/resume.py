@@ -3,17 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..case.velocity_space import with_stored_choices
 from ..case.writer import first_difference
 from ..errors import InputError
 from ..model import Case
-from ..results.checkpoint import DamagedFile
-from ..results.reading import read
+from ..results.checkpoint import Checkpoint, DamagedFile
+from ..results.reading import opened_part, read
 from ..results.tally import Tally, list_indices
 from .output import Output
-from .terminal import warn
+from .terminal import tell, warn
+
+
+def continued_case(case: Case, outputs: list[Path]) -> Case:
+    """The case on the velocity space that earlier work on these outputs chose for it."""
+    for output in outputs if case.velocity.chosen else []:
+        for stored in _stored_cases(output):
+            continued = with_stored_choices(case, stored)
+            if continued != case:
+                points = " x ".join(map(str, continued.velocity.points))
+                tell("note", f"keeping instead the {points} velocities that {output} began with")
+            if not first_difference(continued, stored):
+                return continued
+    return case
+
+
+def _stored_cases(output: Path) -> Iterator[Case]:
+    """What cannot be read is left for `earlier_work` to report."""
+    checkpoint = Checkpoint.beside(output)
+    with suppress(InputError, OSError):
+        with opened_part(output) as part:
+            stored = part.case
+        yield stored
+    for path in (checkpoint.finished, *checkpoint.states().values()):
+        with suppress(InputError):
+            yield checkpoint.case_in(path)
 
 
 def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, int, str]:

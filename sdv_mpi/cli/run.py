@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import shlex
 import time
 from argparse import Namespace
@@ -9,7 +10,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from ..ensemble.api import doubts
+from ..ensemble.doubts import doubts
 from ..ensemble.driver import Ensemble
 from ..ensemble.memory import checked_plan, sum_bytes
 from ..ensemble.stop import Stop
@@ -19,12 +20,11 @@ from ..model import Case
 from ..results.contents import extend_history
 from ..results.result import Result
 from ..results.tally import Tally
-from ..solver.plan import Plan
 from .arguments import PROGRAM
 from .dry_run import dry_run
 from .output import Output
 from .request import requested_case, requested_output, requested_realizations
-from .resume import earlier_work
+from .resume import continued_case, earlier_work
 from .status import DONE, FAILED, STOPPED
 from .summary import summary
 from .terminal import ProgressBar, ProgressLines, duration, plural, tell, warn, watched
@@ -32,7 +32,7 @@ from .terminal import ProgressBar, ProgressLines, duration, plural, tell, warn, 
 
 def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
     team = Team(comm)
-    case = team.on_root(lambda: requested_case(arguments))
+    case = team.on_root(lambda: _case_to_run(arguments))
     wanted = requested_realizations(arguments, case)
     plan = checked_plan(case, team, len(wanted))
     if arguments.dry_run:
@@ -43,7 +43,7 @@ def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
     ensemble = Ensemble(
         team, Tally.empty(case), wanted, arguments.target_error, output.checkpoint, stop, warn=warn
     )
-    job = Job(arguments, case, plan, output, ensemble, time.monotonic())
+    job = Job(arguments, case, output, ensemble, time.monotonic())
     try:
         team.on_root(job.begin)
         with closing((ProgressBar if watched() else ProgressLines)(case.name)) as progress:
@@ -55,13 +55,23 @@ def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
         output.release()
 
 
+def _case_to_run(arguments: Namespace) -> Case:
+    case = requested_case(arguments)
+    output = requested_output(arguments, case)
+    earlier = [output] if arguments.resume else []
+    if arguments.shard and not arguments.force:
+        for stem in (output.name.partition(".shard-")[0], case.name):
+            pattern = f"{glob.escape(stem)}.shard-*-of-{arguments.shard[1]}.nc"
+            earlier += sorted(output.parent.glob(pattern))[:1]
+    return continued_case(case, earlier)
+
+
 @dataclass
 class Job:
     """What the root does before and after the ensemble runs."""
 
     arguments: Namespace
     case: Case
-    plan: Plan
     output: Output
     ensemble: Ensemble
     began: float
@@ -114,7 +124,7 @@ class Job:
             effort = f"on {plural(result.ranks, 'rank')} in {duration(result.run_time)}"
             headline = f"wrote {output.path}: {size} {effort}"
         print(headline, summary(result, self.arguments.target_error), sep="\n", flush=True)
-        for doubt in doubts(result, self.plan, self.arguments.target_error):
+        for doubt in doubts(result, self.arguments.target_error):
             warn(doubt)
         return DONE if result.converged else FAILED
 

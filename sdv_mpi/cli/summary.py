@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from ..results.accuracy import accuracies, estimated_error
 from ..results.labels import quantity
+from ..results.loads import imbalances
 from ..results.result import Result
 
 
 def summary(result: Result, target_error: float | None = None) -> str:
-    lines = _errors(result) + _body_loads(result)
+    lines = _errors(result) + _balances(result) + _body_loads(result)
     if target_error is not None and (error := estimated_error(result)) < target_error:
         lines.append(f"the estimated error, {error:.2g}, meets the target of {target_error:g}")
     return "\n".join(lines)
@@ -25,6 +26,22 @@ def _errors(result: Result) -> list[str]:
         percent = float(f"{100 * accuracy.relative:.2g}")
         share = "uniform within its error" if accuracy.uniform else f"{percent:g}%"
         lines.append(f"  {name:12} {accuracy.error:8.1e}   {share}")
+    return lines
+
+
+def _balances(result: Result) -> list[str]:
+    if not result.case.time.steady:
+        return []
+    figures = [
+        f"no {name} crosses" if share is None else f"{name} {share:.1e}"
+        for name, share in imbalances(result.tally).items()
+    ]
+    lines = [f"imbalance over the boundaries, as a share of the flow: {', '.join(figures)}"]
+    residual = result.tally.records["residual"].max()
+    if result.converged and residual > result.case.time.tolerance:
+        lines.append(
+            f"the residual is up to {residual:.1e}: round-off or the limiter allows no less"
+        )
     return lines
 
 

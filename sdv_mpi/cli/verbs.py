@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ..case.loader import builtin_names, load_case, parse_case
 from ..case.writer import to_toml
+from ..ensemble.doubts import doubts
 from ..errors import ComputationError, InputError
 from ..results.contents import extend_history
 from ..results.reading import is_result, opened_part, read
@@ -94,8 +95,8 @@ def merge(arguments: Namespace) -> int:
             f"{_missing_shards(held, planned, len(arguments.parts))}. Merge the rest later, or "
             f"compute it with --resume -o {output.path}"
         )
-    if not result.converged:
-        warn("some of these realizations did not converge")
+    for doubt in doubts(result):
+        warn(doubt)
     return DONE if result.converged else FAILED
 
 

@@ -116,7 +116,7 @@ class Worker:
 
         saved, seconds = checkpoint.load_state(self.tally.case, index)
         realization = Realization(self.problem, index, saved)
-        checkpoint.fill_state(index, realization.save())
+        checkpoint.fill_state(index, realization.restored)
         self.seconds = self.saved_at = seconds
         return realization
 

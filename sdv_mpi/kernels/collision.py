@@ -69,6 +69,19 @@ def of_function(pack: Departure, function: int) -> tuple[Lanes, Lanes]:
     return (pack.h, pack.to_h) if function else (pack.g, pack.to_g)
 
 
+@inline
+def set_operator(correction: Correction, cell: int, rate: float, lag: float, dt: float) -> float:
+    """Note a cell's entries in the sweep's operator, and return its diagonal.
+
+    Of a departure from equilibrium, Eq. (16) keeps (tau - s / 2) / (tau + lag), and Eq. (21)
+    keeps tau / (tau + s / 2) of that.
+    """
+    true_share, half = 1.0 - rate * lag, rate * dt / 4
+    correction.carried[cell] = max((true_share - half) * true_share / (true_share + half), 0.0)
+    correction.diagonal[cell] = rate + correction.inertia
+    return rate + correction.inertia
+
+
 @subroutine
 def relax(
     nodes: Nodes,
@@ -93,8 +106,10 @@ def relax(
     rate = _rate(nodes, collisions, values, lag, lag + dt / 2, cell)
     to_bar, to_plus, diagonal = rate * (lag + dt / 4), rate * (lag + dt / 2), 1.0
     if correction is not None:
-        to_plus, diagonal = rate * correction.relaxation, rate + correction.inertia
-        correction.diagonal[cell] = diagonal
+        to_plus, diagonal = (
+            rate * correction.relaxation,
+            set_operator(correction, cell, rate, lag, dt),
+        )
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         terms = terms_along(nodes, collisions, run)
@@ -110,13 +125,13 @@ def relax(
                 values[place] = value + change * to_plus
 
 
-@inline
+@subroutine
 def collide_on_face(
     nodes: Nodes, collisions: Collisions | None, values: Pointer, dt: float, site: int
 ) -> None:
     """Eq. (21), in place: phi = bar-phi + (phi^S - bar-phi) s / (2 tau + s), with s = dt / 2."""
     blend = face_blend(nodes, collisions, values, dt, site)
-    for index in range(nodes.run_count):
+    for index in range(nodes.run_count if blend > 0.0 else 0):
         run = nodes.runs[index]
         terms = terms_along(nodes, collisions, run)
         for k in range(run.packs):

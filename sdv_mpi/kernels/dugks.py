@@ -9,9 +9,20 @@ from __future__ import annotations
 from .collision import relax
 from .compiler import entry, inline
 from .flux import cross_face
-from .layout import RECONSTRUCT, RELAX, Boundaries, Buffers, Collisions, Correction, Grid, Nodes
+from .layout import (
+    RECONSTRUCT,
+    RELAX,
+    Boundaries,
+    Buffers,
+    Collisions,
+    Correction,
+    Grid,
+    Nodes,
+    Scheme,
+)
 from .moments import distribution
 from .pointers import Pointer
+from .positivity import relax_positively
 from .reconstruction import cell_buffer, reconstruct
 from .simd import swap_float_mode
 from .sweep import add_upwind_transport
@@ -24,6 +35,24 @@ def _has_failed(collisions: Collisions | None) -> bool:
     return collisions.failure[0].cause != 0
 
 
+@inline
+def _relax(
+    nodes: Nodes,
+    collisions: Collisions | None,
+    correction: Correction | None,
+    values: Pointer,
+    bar: Pointer,
+    cell: int,
+    last_dt: float,
+    dt: float,
+) -> None:
+    if collisions is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
+        if collisions.positive:
+            relax_positively(nodes, collisions, correction, values, bar, cell, last_dt, dt)
+            return
+    relax(nodes, collisions, correction, values, bar, cell, last_dt, dt)
+
+
 @entry
 def advance(
     nodes: Nodes,
@@ -31,6 +60,7 @@ def advance(
     boundaries: Boundaries,
     collisions: Collisions | None,
     correction: Correction | None,
+    scheme: Scheme,
     buffers: Buffers,
     field: Pointer,
     last_dt: float,
@@ -42,7 +72,6 @@ def advance(
     Takes `steps` steps, stopping after one in which a site fails. Returns the steps taken.
     """
     mode = swap_float_mode(-1)
-    copies = 1 if correction is None else 2
     gain = dt if correction is None else correction.relaxation
     taken = 0
     while taken < steps:
@@ -50,16 +79,18 @@ def advance(
             kind, subject, coming = grid.tasks[number]
             values = distribution(nodes, field, subject)
             if kind == RELAX:
-                bar = cell_buffer(nodes, grid, buffers, subject, copies)
-                relax(nodes, collisions, correction, values, bar, subject, last_dt, dt)
+                bar = cell_buffer(nodes, grid, buffers, subject)
+                _relax(nodes, collisions, correction, values, bar, subject, last_dt, dt)
             elif kind == RECONSTRUCT:
                 # This task is all arithmetic, so it fetches the cell that will be relaxed next.
                 fetched = distribution(nodes, field, coming)
-                reconstruct(nodes, grid, boundaries, buffers, subject, dt, copies, fetched)
+                reconstruct(nodes, grid, boundaries, scheme, buffers, subject, dt, values, fetched)
                 if correction is not None:
-                    add_upwind_transport(nodes, grid, buffers, values, subject)
+                    add_upwind_transport(nodes, grid, correction, buffers, values, subject)
             else:
-                cross_face(nodes, grid, boundaries, collisions, buffers, field, subject, dt, gain)
+                cross_face(
+                    nodes, grid, boundaries, collisions, scheme, buffers, field, subject, dt, gain
+                )
         last_dt = dt
         taken += 1
         if _has_failed(collisions):

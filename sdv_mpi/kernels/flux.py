@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from .boundary import add_mirror_image, emit, record_loads
+from .central import sharpen
 from .collision import collide_on_face, departure, face_blend, of_function, terms_along
 from .compiler import subroutine
-from .layout import IMAGE, LINE, Boundaries, Buffers, Collisions, Grid, Nodes
+from .layout import IMAGE, LINE, Boundaries, Buffers, Collisions, Grid, Nodes, Scheme
 from .moments import distribution
 from .pointers import Pointer, local_floats, local_pointers
+from .positivity import hold_face
 from .reconstruction import face_buffer
 
 
@@ -16,6 +18,7 @@ def _finish_boundary(
     nodes: Nodes,
     boundaries: Boundaries,
     collisions: Collisions | None,
+    scheme: Scheme,
     values: Pointer,
     number: int,
     site: int,
@@ -26,7 +29,9 @@ def _finish_boundary(
     if face.beyond == IMAGE:
         add_mirror_image(nodes, face.axis, face.high, values, values, 0.0, 1.0)
     collide_on_face(nodes, collisions, values, dt, site)
-    if face.beyond == LINE:
+    if scheme.positive:
+        hold_face(nodes, values)
+    if face.beyond == LINE or (face.beyond == IMAGE and scheme.positive):
         emit(nodes, boundaries, face, values)
     record_loads(nodes, boundaries, number, values)
 
@@ -37,6 +42,7 @@ def cross_face(
     grid: Grid,
     boundaries: Boundaries,
     collisions: Collisions | None,
+    scheme: Scheme,
     buffers: Buffers,
     field: Pointer,
     number: int,
@@ -49,8 +55,13 @@ def cross_face(
     """
     face, site, blend = grid.faces[number], grid.cells + number, 0.0
     values = face_buffer(nodes, grid, buffers, number)
+    if scheme.central and number >= boundaries.face_count:
+        sharpen(nodes, scheme, face, values)
     if number < boundaries.face_count:
-        _finish_boundary(nodes, boundaries, collisions, values, number, site, dt)
+        _finish_boundary(nodes, boundaries, collisions, scheme, values, number, site, dt)
+    elif scheme.positive:
+        collide_on_face(nodes, collisions, values, dt, site)
+        hold_face(nodes, values)
     else:
         blend = face_blend(nodes, collisions, values, dt, site)
     cells, shares = local_pointers(2), local_floats(2)

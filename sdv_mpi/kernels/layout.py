@@ -25,6 +25,8 @@ Vector = tuple[float, float, float]
 LINE, COPY, IMAGE = range(3)
 # The tasks of a schedule.
 RELAX, RECONSTRUCT, CROSS_FACE = range(3)
+# When face values may lean to central ones.
+NEVER, STEADY, IN_TIME = range(3)
 # Why a site has no equilibrium.
 UNPHYSICAL, UNCORRECTED = 1, 2
 
@@ -113,7 +115,10 @@ class Collisions(NamedTuple):
     omega: float
     prandtl: float
     precision: float  # the relative error that a correction may leave in a distribution
+    positive: int  # as in Scheme
     keeps_jacobian: Constant
+    cells: int
+    gas: Array  # [cell]: see `central.as_gas`
     memory: Array  # [site]: see `microc.as_memory`
     table: Array  # the equilibrium of the site at hand
     failure: Array  # table of one Failure: the first
@@ -157,6 +162,17 @@ class Face(NamedTuple):
     slot: int  # in `Buffers.faces`
 
 
+class Bend(NamedTuple):
+    """What turns the line through two cells at a wall into the parabola through three.
+
+    The step from the ghost gains near (second - first) - far (third - second).
+    """
+
+    cell: int  # the third; or any of the others, with weights of 0
+    near: float
+    far: float
+
+
 class Task(NamedTuple):
     kind: int
     subject: int  # a cell or a face
@@ -172,16 +188,37 @@ class Grid(NamedTuple):
     inverse_width: Array  # [cell, axis]; zero inside bodies and along axes without transport
     sides: Array  # table of Side: [cell, axis, end]
     faces: Array  # table of Face; boundary faces come first
+    bends: Array  # table of Bend: [boundary face]
     cell_slot: Array  # [cell]
     task_count: int
     tasks: Array  # table of Task
 
 
+class Blend(NamedTuple):
+    """A cell's face values along one axis: see `central`."""
+
+    share: float  # of the unlimited parabola; the rest is the limited line
+    kappa: float  # 0 is upwind, 1 is central
+    damping: float  # the multiple of its upwind jump that the pressure keeps
+
+
+class Scheme(NamedTuple):
+    """Departures from the paper's scheme. With both switches 0 there is none."""
+
+    positive: int  # see `positivity`
+    central: int  # NEVER, STEADY or IN_TIME
+    gas: Array  # as in Collisions
+    curvatures: Array  # [cell, axis]: second differences of the gas
+    blends: Array  # table of Blend: [cell, axis]
+
+
 class Buffers(NamedTuple):
     """Distributions that live for part of a step."""
 
+    per_cell: int
+    per_face: int
     cells: Array  # [slot]: bar-phi-plus, then in a steady step the old distribution
-    faces: Array  # [slot]; slot 0 takes what nobody reads
+    faces: Array  # [slot]: bar-phi, then in a positive step its ceiling; nobody reads slot 0
     ghosts: Array  # [axis, end]
 
 
@@ -191,11 +228,13 @@ class Correction(NamedTuple):
     relaxation: float
     inertia: float  # a tiny rate that keeps a velocity which goes nowhere as it is
     diagonal: Array  # [cell]: the collision rate plus the inertia; zero inside bodies
+    carried: Array  # [cell]: the share of a change that its faces carry off; see `sweep`
 
 
 class Block(NamedTuple):
     """A uniform mesh without bodies, and the collisionless step's buffers."""
 
+    positive: Constant  # as in Scheme
     cells: int
     counts: Array  # cells along x, y, z
     visited: Array  # how many of them are computed, counting from the downstream end

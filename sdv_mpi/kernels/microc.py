@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from .central import fade, gas_in
 from .compiler import entry, inline, subroutine
 from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Failure, Nodes
 from .moments import MOST_MOMENTS, as_moments, as_state, centre, distribution, sum_moments
@@ -25,9 +26,14 @@ CORRECTIONS = 2
 WARM, COLD, CONSERVING = range(3)
 TIGHTEST, LOOSEST = 4e-15, 1e-7
 ROUND_OFF = 1e-11
-# A site may go without collisions if they would move less than this share of the
-# reference density in a step: the thin front of an expansion into vacuum has no equilibrium.
+# In a positive scheme a site may go without collisions if they would move less than this
+# share of the reference density in a step: the front of an expansion has no equilibrium.
 NEGLIGIBLE = 1e-6
+# In a positive scheme, the most that s can be: beyond it much of the equilibrium is negative.
+LARGEST_SKEW = 0.2
+# There, collisions also fade out as the nodes get this many sqrt(RT) apart: colder gas has no
+# equilibrium on them. The run warns well before.
+UNRESOLVED = 1.8, 2.8
 
 
 @subroutine
@@ -61,27 +67,27 @@ def _mismatch(nodes: Nodes, target: View, x: Lanes, attempt: int, table: Pointer
 
 
 @inline
-def _times(nodes: Nodes, columns: Pointer, vector: Lanes) -> Lanes:
+def times(columns: Pointer, vector: Lanes, size: int) -> Lanes:
     entries = local_lanes(1)
     entries[0] = vector
     product = splat(0.0)
-    for j in range(shape_size(nodes)):
+    for j in range(size):
         product += columns[j] * scalars(entries)[j]
     return product
 
 
 @inline
-def _set_identity(columns: Pointer, size: int) -> None:
+def set_identity(columns: Pointer, size: int) -> None:
     for j in range(size):
         columns[j] = splat(0.0)
         scalars(at(columns, j))[j] = 1.0
 
 
 @subroutine
-def _invert(matrix: Pointer, inverse: Pointer, size: int) -> None:
+def invert(matrix: Pointer, inverse: Pointer, size: int) -> None:
     """Gauss-Jordan elimination on columns. A singular matrix gives NaN, which callers reject."""
     entries = scalars(matrix)
-    _set_identity(inverse, size)
+    set_identity(inverse, size)
     for i in range(size):
         pivot = i
         for j in range(i + 1, size):
@@ -110,12 +116,12 @@ def _newton(
         norm = total(error * error)
         if norm < tolerance * tolerance:
             return True, x
-        _set_identity(jacobian, size)
+        set_identity(jacobian, size)
         for j in range(size):
             nudged = _mismatch(nodes, target, x + jacobian[j] * 1e-7, attempt, table)
             jacobian[j] = (nudged - error) * 1e7
-        _invert(jacobian, inverse, size)
-        step = _times(nodes, inverse, error)
+        invert(jacobian, inverse, size)
+        step = times(inverse, error, size)
         step *= min(1.0, 0.5 / math.sqrt(total(step * step)))
         for _ in range(12):
             error = _mismatch(nodes, target, x - step, attempt, table)
@@ -150,14 +156,14 @@ def _correct(
         inverse = at(remembered, CORRECTIONS)
     else:
         inverse = local_lanes(8)
-        _set_identity(inverse, size)
+        set_identity(inverse, size)
     x = 2.0 * memory.latest - memory.earlier
     memory.earlier = memory.latest
     last_norm, last_error = math.inf, splat(0.0)
     for iteration in range(12):
         error = _mismatch(nodes, target, x, int(WARM), table)
         norm = total(error * error)
-        step = _times(nodes, inverse, error)
+        step = times(inverse, error, size)
         stalled = not norm < 0.5 * last_norm
         if norm < tolerance * tolerance or (stalled and norm < ROUND_OFF * ROUND_OFF):
             memory.latest = x - step
@@ -169,14 +175,32 @@ def _correct(
             gain = step * (1.0 / total(change[0] * change[0]))
             for j in range(size):
                 inverse[j] -= gain * scalars(change)[j]
-            step = _times(nodes, inverse, error)
+            step = times(inverse, error, size)
         x -= step
         last_norm, last_error = norm, error
     solved, x = _rescue(nodes, target, tolerance, inverse, table)
     memory.latest, memory.earlier = x, x
     if not solved:
-        _set_identity(inverse, size)
+        set_identity(inverse, size)
     return solved
+
+
+@subroutine
+def _spacing(nodes: Nodes, values: Pointer, density: float) -> float:
+    """The distance between the nodes that the gas is on."""
+    volume = splat(0.0)
+    for pack in range(nodes.packs):
+        volume += values[pack * nodes.functions] * nodes.weight[pack]
+    return abs(total(volume) / density) ** (1.0 / nodes.dimensions)
+
+
+@inline
+def _limit_skew(nodes: Nodes, target: View) -> None:
+    square = 0.0
+    for a in range(nodes.dimensions):
+        square += (target.skew[a] / LARGEST_SKEW) ** 2
+    for a in range(nodes.dimensions):
+        target.skew[a] /= math.sqrt(math.sqrt(1.0 + square * square))
 
 
 @subroutine
@@ -198,8 +222,17 @@ def prepare_collision(
     sum_moments(nodes, values, 1, moments)
     centre(nodes, moments, state)
     density, theta = state.density, state.theta
+    tau = math.inf
     if density > 1e-100 and theta > 0.0:
         tau = collisions.viscosity * theta ** (collisions.omega - 1.0) / density
+        if collisions.positive:
+            tau /= fade(_spacing(nodes, values, density) / math.sqrt(theta), UNRESOLVED)
+    if site < collisions.cells:
+        gas = gas_in(nodes, collisions.gas, site)
+        gas.density, gas.theta, gas.free_path = density, theta, tau * math.sqrt(abs(theta))
+        for a in range(nodes.dimensions):
+            gas.velocity[a] = state.velocity[a]
+    if tau < math.inf:
         rate = 1.0 / (tau + lag)
         true_share = tau / (tau + lag * collisions.prandtl)
         to_skew = (
@@ -208,12 +241,14 @@ def prepare_collision(
         target = as_shape(nodes, state.entries)
         for a in range(nodes.dimensions):
             target.skew[a] = state.heat_flux[a] * to_skew
+        if collisions.positive:
+            _limit_skew(nodes, target)
         tolerance = min(max(collisions.precision / (rate * span), TIGHTEST), LOOSEST)
         if _correct(nodes, collisions, target, tolerance, memory):
             return rate
-        cause, harmless = UNCORRECTED, rate * span * density < NEGLIGIBLE
+        cause, harmless = UNCORRECTED, collisions.positive and rate * span * density < NEGLIGIBLE
     else:
-        cause, harmless = UNPHYSICAL, abs(density) < math.sqrt(NEGLIGIBLE)
+        cause, harmless = UNPHYSICAL, density == 0.0 or (collisions.positive and density > -1e-15)
     if not harmless and collisions.failure[0].cause == 0:
         collisions.failure[0] = Failure(cause, site)
     for index in range(table_size(nodes)):
@@ -235,5 +270,5 @@ def corrected_maxwellians(
         solved, _ = _rescue(nodes, target, TIGHTEST, inverse, table)
         if not solved:
             return state
-        add_tabulated(nodes, table, 1.0, distribution(nodes, values, state))
+        add_tabulated(nodes, table, 1.0, 1.0, distribution(nodes, values, state))
     return -1

@@ -6,7 +6,7 @@ Equation numbers in this package are those of the paper, arXiv:2608.00514.
 from __future__ import annotations
 
 from .compiler import entry, inline, subroutine
-from .layout import WIDTH, Nodes, Run
+from .layout import WIDTH, Grid, Nodes, Run, Side
 from .pointers import Pointer, at, local_lanes, scalars
 from .simd import Lanes, splat, total
 from .views import View, scalar, symmetric_tensor, vector, viewer
@@ -35,6 +35,11 @@ def pair(nodes: Nodes, a: int, b: int) -> int:
 def distribution(nodes: Nodes, array: Pointer, index: int) -> Pointer:
     """One of an array of distributions, each laid out as [pack, function]."""
     return at(array, index * nodes.packs * nodes.functions)
+
+
+@inline
+def side_of(nodes: Nodes, grid: Grid, cell: int, axis: int, end: int) -> Side:
+    return grid.sides[2 * (nodes.dimensions * cell + axis) + end]
 
 
 @inline

@@ -221,14 +221,16 @@ def equilibrium(nodes: Nodes, terms: RunTerms, k: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def add_tabulated(nodes: Nodes, table: Pointer, factor: float, values: Pointer) -> None:
-    """phi += factor phi^S."""
+def add_tabulated(
+    nodes: Nodes, table: Pointer, kept: float, factor: float, values: Pointer
+) -> None:
+    """phi = kept phi + factor phi^S."""
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         terms = terms_of_run(nodes, table, run)
         for k in range(run.packs):
             place = at(values, (run.first + k) * nodes.functions)
             g, h = equilibrium(nodes, terms, k)
-            place[0] += g * factor
+            place[0] = place[0] * kept + g * factor
             if nodes.functions == 2:
-                place[1] += h * factor
+                place[1] = place[1] * kept + h * factor

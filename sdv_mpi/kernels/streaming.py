@@ -11,10 +11,11 @@ from typing import NamedTuple
 from .boundary import emit, enters, record_loads
 from .compiler import entry, inline, subroutine
 from .layout import COPY, Block, Boundaries, Correction, Nodes
-from .limiter import common_denominator, step_from_ghost, van_leer
+from .limiter import TINY, common_denominator, step_from_ghost, van_leer
 from .moments import distribution, rises
 from .pointers import Pointer, at, local_ints, local_lanes, local_pointers, prefetch
-from .simd import Lanes, magnitude, splat, swap_float_mode
+from .positivity import within
+from .simd import Lanes, magnitude, maximum, splat, swap_float_mode
 from .views import scalar, viewer
 
 # What a cell leaves for the next one downstream: their old difference, and the face between them.
@@ -30,7 +31,7 @@ class Path(NamedTuple):
     octant: int
     strides: Pointer  # [axis]: to the next cell downstream
     courant: Pointer  # [axis]
-    inverse_loss: Lanes  # 1 / (dt times the diagonal of a sweep's operator)
+    inverse_loss: Lanes  # 1 / the sum of the Courant numbers, and of a sweep's inertia
 
 
 @inline
@@ -97,10 +98,12 @@ def _update(
             side = 2 * a + 1 - rises(octant, a)
             is_open, face = _boundary_value(nodes, block, boundaries, cell, side, place)
             if is_open:
-                face[0] = centre
+                face[0] = maximum(centre, 0.0) if block.positive else centre
             # In a time step the inflow depends on every pack's outflow: `_close` adds it.
             entering = face[0] if is_open or correction is not None else splat(0.0)
         slope[a] = centre + slope[a] * inverse
+        if block.positive:
+            slope[a] = within(slope[a], value * inverse_loss)
         updated += courant[a] * (entering - slope[a])
     if correction is not None:
         change = updated * inverse_loss
@@ -141,8 +144,10 @@ def _stream(
         courant[a] = speed * (dt * block.inverse_width[a])
         loss += courant[a]
     if correction is not None:
-        loss = 1.0 / (loss + dt * correction.inertia)
-    path = Path(at(field, place * block.cells), place, octant, strides, courant, loss)
+        loss += dt * correction.inertia
+    path = Path(
+        at(field, place * block.cells), place, octant, strides, courant, 1.0 / (loss + TINY)
+    )
     carried[0] = local_lanes(HANDOVER)
     length = block.visited[0]
     for line in range(lines):

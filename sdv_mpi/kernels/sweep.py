@@ -2,7 +2,8 @@
 
 With R the rate of change that a DUGKS step gives, an iteration solves
 
-    M phi_new = M phi + w R(phi),        M phi = diagonal phi + sum |xi_a| (phi - phi_upwind) / dx_a
+    M phi_new = M phi + w R(phi)
+    M phi = diagonal phi + sum |xi_a| (carried phi - (carried phi) upwind) / dx_a
 
 so its fixed point is the steady state of Eq. (12). M is triangular: it takes what boundary faces
 send, and what comes round a periodic axis, to be fixed. `dugks.advance` makes the right-hand side.
@@ -10,38 +11,41 @@ send, and what comes round a periodic axis, to be fixed. `dugks.advance` makes t
 
 from __future__ import annotations
 
+from .boundary import emit, enters, record_loads
 from .compiler import entry, subroutine
-from .layout import Buffers, Correction, Grid, Nodes
-from .moments import MOST_MOMENTS, as_moments, distribution, rises, velocity
+from .layout import COPY, Boundaries, Buffers, Correction, Grid, Nodes
+from .moments import MOST_MOMENTS, as_moments, distribution, rises, side_of, velocity
 from .pointers import Pointer, at, local_floats, local_ints, local_lanes, local_pointers
-from .reconstruction import cell_buffer, side_of
+from .reconstruction import cell_buffer
 from .shakhov import add_tabulated, as_shape, shape_size, tabulate
 from .simd import magnitude, splat, swap_float_mode
 
 
 @subroutine
 def add_upwind_transport(
-    nodes: Nodes, grid: Grid, buffers: Buffers, values: Pointer, cell: int
+    nodes: Nodes, grid: Grid, correction: Correction, buffers: Buffers, values: Pointer, cell: int
 ) -> None:
     """Add the transport part of M phi."""
     dimensions, size = nodes.dimensions, nodes.packs * nodes.functions
-    own = at(cell_buffer(nodes, grid, buffers, cell, 2), size)
+    own = at(cell_buffer(nodes, grid, buffers, cell), size)
     upwind, present, reach = local_pointers(3), local_floats(3), local_floats(3)
+    carried = correction.carried[cell]
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         for a in range(dimensions):
             rising = rises(run.octant, a)
             source = side_of(nodes, grid, cell, a, 1 - rising).neighbour
             inside = 0 <= source < cell if rising else source > cell
-            upwind[a] = at(cell_buffer(nodes, grid, buffers, source, 2), size) if inside else own
-            present[a], reach[a] = 1.0 if inside else 0.0, grid.inverse_width[dimensions * cell + a]
+            upwind[a] = at(cell_buffer(nodes, grid, buffers, source), size) if inside else own
+            present[a] = correction.carried[source] if inside else 0.0
+            reach[a] = grid.inverse_width[dimensions * cell + a]
         for k in range(run.packs):
             for function in range(nodes.functions):
                 place = (run.first + k) * nodes.functions + function
                 value = values[place]
                 for a in range(dimensions):
                     rate = magnitude(velocity(nodes, run, k, a)) * reach[a]
-                    value += rate * (own[place] - upwind[a][place] * present[a])
+                    value += rate * (own[place] * carried - upwind[a][place] * present[a])
                 values[place] = value
 
 
@@ -66,10 +70,11 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
                 cell += stride * (position[a] if rising else grid.counts[a] - 1 - position[a])
                 stride *= grid.counts[a]
             values, diagonal = distribution(nodes, field, cell), correction.diagonal[cell]
-            stride = size
+            stride, carried = 1, correction.carried[cell]
             for a in range(dimensions):
                 back = (-stride if rises(octant, a) else stride) if position[a] else 0
-                upwind[a], present[a] = at(values, back), 1.0 if position[a] else 0.0
+                upwind[a] = at(values, back * size)
+                present[a] = correction.carried[cell + back] if position[a] else 0.0
                 reach[a] = grid.inverse_width[dimensions * cell + a]
                 stride *= grid.counts[a]
             for index in range(start, end if diagonal > 0.0 else start):
@@ -78,7 +83,7 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
                     loss = splat(diagonal)
                     for a in range(dimensions):
                         rate = magnitude(velocity(nodes, run, k, a)) * reach[a]
-                        loss += rate
+                        loss += rate * carried
                         rates[a] = rate * present[a]
                     inverse = 1.0 / loss
                     for function in range(nodes.functions):
@@ -96,14 +101,41 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
 
 
 @entry
+def lagged_fluxes(nodes: Nodes, boundaries: Boundaries, spare: Pointer, field: Pointer) -> None:
+    """What M leaves out, as loads: all that each face would send in if it held its cell's phi."""
+    for number in range(boundaries.face_count):
+        face = boundaries.faces[number]
+        values = distribution(nodes, field, face.cell)
+        for place in range(nodes.packs * nodes.functions):
+            spare[place] = values[place]
+        if face.beyond != COPY:
+            emit(nodes, boundaries, face, spare)
+        for index in range(nodes.run_count):
+            run = nodes.runs[index]
+            first = run.first * nodes.functions
+            for place in range(0 if enters(run, face) else run.packs * nodes.functions):
+                spare[first + place] = splat(0.0)
+        record_loads(nodes, boundaries, number, spare)
+
+
+@entry
 def exchange_maxwellians(
     nodes: Nodes, cells: int, shapes: Pointer, table: Pointer, field: Pointer
 ) -> None:
-    """phi += M(shapes[cell, 1]) - M(shapes[cell, 0]), with M the Maxwellian of Eq. (4)."""
+    """Move each cell from the state shapes[cell, 0] to shapes[cell, 1]. With M of Eq. (4):
+
+    phi = (phi - M_old) rho_new / rho_old + M_new
+    """
     moments = as_moments(nodes, local_floats(MOST_MOMENTS))
     for turn in range(2 * cells):
         shape = as_shape(nodes, at(shapes, turn * shape_size(nodes)))
         if shape.density > 0.0:
             tabulate(nodes, shape, table, moments)
+            kept = 1.0
+            if turn & 1:
+                kept = (
+                    shape.density
+                    / as_shape(nodes, at(shapes, (turn - 1) * shape_size(nodes))).density
+                )
             values = distribution(nodes, field, turn // 2)
-            add_tabulated(nodes, table, 1.0 if turn & 1 else -1.0, values)
+            add_tabulated(nodes, table, kept, 1.0 if turn & 1 else -1.0, values)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..case.scales import density_range
 from ..model import AXES, Case
 from ..solver.outcome import moment_names
 
-# Below this share of the largest density a cell holds round-off, not gas.
-VACUUM = 1e-14
+# A cell has too little gas for a temperature under these shares of the densest and of the
+# thinnest stated gas, both: what gets there is the far tail, which a velocity set cuts off.
+VACUUM, THIN_VACUUM = 1e-9, 1e-3
+# Below this share of the whole energy, the thermal part is round-off.
+COLD = 1e-13
 
 
 def fields_of(case: Case, moments: np.ndarray) -> dict[str, np.ndarray]:
@@ -21,12 +25,13 @@ def fields_of(case: Case, moments: np.ndarray) -> dict[str, np.ndarray]:
         stress_ab     = P_ab - rho u_a u_b - p delta_ab
         heat_flux_a   = Q_a - P_ab u_b - u_a (E - rho u^2)
 
-    A cell without gas gets velocity and temperature 0.
+    A cell with too little gas gets velocity and temperature 0.
     """
     axes = AXES[: case.mesh.dimensions]
     raw = dict(zip(moment_names(len(axes)), np.moveaxis(moments, 1, 0), strict=True))
     density = raw["mass"]
-    has_gas = density > VACUUM * max(density.max(), 0)
+    thinnest, densest = density_range(case)
+    has_gas = density > min(VACUUM * densest, THIN_VACUUM * thinnest)
 
     def per_mass(amount: np.ndarray) -> np.ndarray:
         return np.divide(amount, density, out=np.zeros_like(density), where=has_gas)
@@ -37,6 +42,7 @@ def fields_of(case: Case, moments: np.ndarray) -> dict[str, np.ndarray]:
     u = {a: per_mass(raw[f"momentum_{a}"]) for a in axes}
     twice_kinetic = sum(raw[f"momentum_{a}"] * u[a] for a in axes)
     pressure = (2 * raw["energy"] - twice_kinetic) / (3 + case.gas.K)
+    pressure[np.abs(pressure) < COLD * raw["energy"]] = 0
 
     fields = {"density": density.copy()}
     fields |= {f"velocity_{a}": u[a] for a in axes}

@@ -34,6 +34,7 @@ RECORDS = {
     "converged": "0 if the realization ran out of steps, else 1",
     "seconds": "wall-clock seconds spent on the realization",
     "edge_fraction": "largest share of a cell's mass on the outermost velocities",
+    "revision": "revision of the scheme that computed the realization",
 }
 
 

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.faces import boundary_faces
+from ..geometry.faces import boundary_faces, imbalance
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case
+from .tally import Tally
+
+# Below this share of what molecules carry each way, a net flow is round-off.
+NO_FLOW = 1e-13
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,17 @@ class Surface:
             "heat_flow": heat @ self.area,
             "mass_flow": mass @ self.area,
         }
+
+
+def imbalances(tally: Tally) -> dict[str, float | None]:
+    """The net outflow of mass and energy over what flows through; None if nothing does."""
+    faces = boundary_faces(tally.case)
+    moments, fluxes = (part[-1] for part in tally.split(sum(tally.sums.values(), tally.zeros())))
+    beside = np.abs(moments.reshape(len(moments), -1)[[0, len(fluxes) - 1]][:, faces.cell])
+    floor = NO_FLOW * (beside * np.sqrt(beside[1] / (beside[0] + 1e-300))) @ faces.area + 1e-300
+    flowing = np.abs(fluxes[[0, -1]]) @ faces.area > floor
+    shares = imbalance(faces.surface, faces.area, fluxes.T, floor).tolist()
+    return {name: shares[i] if flowing[i] else None for i, name in enumerate(("mass", "energy"))}
 
 
 def loaded_surfaces(case: Case) -> list[Surface]:

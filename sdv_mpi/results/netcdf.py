@@ -118,6 +118,15 @@ def _write_fields(root: Any, result: Contents) -> None:
         _annotate(variable, **label(case, name, FIELDS))
         if f"{name}_stderr" in result:
             _annotate(variable, ancillary_variables=f"{name}_stderr")
+    vacuum = np.ma.filled(result["temperature"] == 0, False)
+    if vacuum.any():
+        _annotate(root["temperature"], comment="0 where `vacuum` is 1: it is not defined there")
+        _annotate(
+            _store(root, "vacuum", dimensions, vacuum.astype("i4")),
+            long_name="1 where there is too little gas to define a temperature",
+            flag_values=np.array([0, 1], "i4"),
+            flag_meanings="gas vacuum",
+        )
     if case.solids:
         solid = np.broadcast_to(solid_mask(case).reshape(case.mesh.shape), result["density"].shape)
         _annotate(

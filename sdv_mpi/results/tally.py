@@ -17,6 +17,8 @@ from ..geometry.faces import boundary_faces
 from ..model import Case
 from ..solver.outcome import Outcome, moment_names
 
+# Raised whenever a release changes what a realization computes. Release 1.0 stored none: it is 1.
+REVISION = 2
 RECORD = np.dtype(
     [
         ("index", "i8"),
@@ -25,6 +27,7 @@ RECORD = np.dtype(
         ("converged", "i1"),
         ("seconds", "f8"),
         ("edge_fraction", "f8"),
+        ("revision", "i1"),
     ]
 )
 RECORD_NAMES: tuple[str, ...] = RECORD.names or ()
@@ -103,7 +106,9 @@ class Tally:
         moments += outcome.moments
         fluxes += outcome.boundary_fluxes
         o = outcome
-        self.rows.append((index, o.steps, o.residual, o.converged, seconds, o.edge_fraction))
+        self.rows.append(
+            (index, o.steps, o.residual, o.converged, seconds, o.edge_fraction, REVISION)
+        )
 
     def difference(self, other: Tally) -> str | None:
         """Why the two cannot belong to one ensemble, if so."""
@@ -128,6 +133,7 @@ class Tally:
         cls, case: Case, groups: int, sums: dict[int, np.ndarray], columns: Mapping[str, np.ndarray]
     ) -> Tally:
         """Rebuild a stored tally. Raises ValueError unless its parts fit together."""
+        columns = {"revision": np.ones(len(columns["index"]), "i1"), **columns}
         rows = list(zip(*(columns[name].tolist() for name in RECORD_NAMES), strict=True))
         tally = cls(case, groups, sums, rows)
         if not rows or len(tally.indices) < len(rows):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..case.scales import shortest_free_path
 from ..errors import InputError
 from ..geometry.cells import transport_axes
 from ..geometry.surfaces import Beyond, acting_surfaces, law_of
@@ -14,13 +15,16 @@ from ..kernels.layout import WIDTH
 from ..model import AXES, Case
 from .outcome import moment_names
 from .packing import function_count, padded_count
+from .regime import Regime
 from .sampling import Sampler
 from .schedule import STRIP, is_stretched
 
-EDGE_LIMIT = 2e-3
-# The widest spacing of nodes, in sqrt(RT), at which a Maxwellian's moments stay accurate.
-COARSEST = 1.3
 MOST_DRAWN = 10**5
+FACE_STEP = 6.0  # in collision times
+# The iterates that mixing remembers: as many as fit in these bytes. A case that would crawl
+# without it may take more, and has the fewest whatever they take.
+MOST_MIXED, MIXING_BYTES = 30, 64e6
+FEWEST_MIXED, STIFF_MIXING_BYTES = 5, 300e6
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Plan:
     """`intervals` holds the step count and step size up to each output time.
 
     `streams`: the collisionless fast path serves the case. `independent`: no wall or collision
-    couples velocities, so they run a pack at a time. `sweeps`: the fast steady solver is used.
+    couples velocities, so they run a pack at a time. `sweeps`: the fast steady solver is used,
+    and `mixed` is how many iterates it mixes.
     """
 
     case: Case
@@ -38,6 +43,8 @@ class Plan:
     streams: bool
     independent: bool
     sweeps: bool
+    mixed: int
+    regime: Regime
 
     @classmethod
     def of(cls, case: Case) -> Plan:
@@ -51,25 +58,40 @@ class Plan:
         laws = [law_of(boundary) for boundary in acting]
         beyond = {law.beyond for law in laws}
         periodic = any(boundary.type == "periodic" for boundary in acting)
-        streams = not (
-            case.gas.collides
-            or case.solids
-            or is_stretched(case)
-            or periodic
-            or Beyond.IMAGE in beyond
-        )
         # Sweeps keep no memory of the start, so the boundaries must decide the steady state.
         determined = any(law.source or (law.diffuse and Beyond.COPY not in beyond) for law in laws)
         reflects = any(law.diffuse or law.specular for law in laws)
+        sweeps = case.time.steady and case.time.method == "sweep" and determined
+        regime, velocities = Regime.of(case), _count_velocities(sampler)
+        plain = not (case.solids or is_stretched(case) or periodic or Beyond.IMAGE in beyond)
+        streams = plain and not case.gas.collides and not (sweeps and regime.trapped)
         return cls(
             case=case,
             dt=dt,
             intervals=tuple(intervals),
-            velocities=_count_velocities(sampler),
+            velocities=velocities,
             streams=streams,
             independent=streams and not case.time.steady and not reflects,
-            sweeps=case.time.steady and case.time.method == "sweep" and determined,
+            sweeps=sweeps,
+            mixed=_mixed(case, regime, velocities) if sweeps and not streams else 0,
+            regime=regime,
         )
+
+    @property
+    def face_dt(self) -> float:
+        """The step that sweeps trace faces back by.
+
+        Its error acts as a viscosity of p dt, so a dense, slow flow needs it near tau. That would
+        make marching crawl, but costs sweeps nothing.
+        """
+        if not self.regime.central or self.regime.positive or self.case.time.dt:
+            return self.dt
+        thermal_speed = math.sqrt(self.case.gas.R * self.case.initial[0].state.T)
+        return min(self.dt, FACE_STEP * shortest_free_path(self.case) / thermal_speed)
+
+    @property
+    def predicts(self) -> bool:
+        return self.sweeps and self.regime.diffusive
 
     @property
     def steps(self) -> int | None:
@@ -88,8 +110,13 @@ class Plan:
             buffers = 2 * sum(cells // count for count in counts)
         else:
             buffers = (5 if self.sweeps else 3) * (section + STRIP * section // counts[-2:][0])
-        distributions = 8 * function_count(case) * held * (cells + buffers)
-        per_cell = 8 * len(moment_names(dimensions)) * (2 + max(1, len(case.time.outputs)))
+        mixing = 1 + self.mixed / 2 if self.mixed else 0
+        distributions = 8 * function_count(case) * held * (cells + buffers + cells * mixing)
+        per_cell = (
+            8
+            * len(moment_names(dimensions))
+            * (2 + max(1, len(case.time.outputs)) + 2 * self.mixed)
+        )
         per_cell += 200 * dimensions
         if case.gas.collides:
             remembered = 2 + (2 * dimensions + 2) * (case.velocity.sampling == "stratified")
@@ -103,31 +130,14 @@ class Plan:
             return self.velocities
         return max(padded_count(sampler.draw(index)) for index in range(8))
 
-    def warnings(
-        self, edge_fraction: float, density: np.ndarray, temperature: np.ndarray
-    ) -> list[str]:
-        """What a finished run shows to be wrong with its velocity sets, and what to change."""
-        found = []
-        if edge_fraction > EDGE_LIMIT:
-            found.append(
-                f"up to {edge_fraction:.1%} of a cell's mass is on the outermost velocities, so "
-                "the set cuts off the gas: widen velocity.range, and raise velocity.points with it"
-            )
-        density, temperature = np.ma.filled(density, 0.0), np.ma.filled(temperature, 0.0)
-        dense = (density > 0.01 * density.max()) & (temperature > 0)
-        if dense.any():
-            coldest = float(temperature[dense].min())
-            sampler = Sampler(self.case)
-            spacing = np.array([sampler.widest_in_core(a) for a in range(sampler.dimensions)])
-            ratio = spacing / math.sqrt(self.case.gas.R * coldest)
-            if ratio.max() > COARSEST:
-                enough = np.ceil(np.array(self.case.velocity.points) * np.maximum(ratio / 0.8, 1))
-                found.append(
-                    f"the velocity set is too coarse for the coldest gas (T = {coldest:.4g}): its "
-                    f"spacing is {ratio.max():.2f} sqrt(RT); raise velocity.points to "
-                    f"{enough.astype(int).tolist()}"
-                )
-        return found
+
+def _mixed(case: Case, regime: Regime, velocities: int) -> int:
+    field = 8 * function_count(case) * velocities * math.prod(case.mesh.cells)
+    stiff = regime.central or regime.trapped
+    fitting = min(
+        MOST_MIXED, int(2 * ((STIFF_MIXING_BYTES if stiff else MIXING_BYTES) / field - 1))
+    )
+    return fitting if fitting >= FEWEST_MIXED else FEWEST_MIXED * stiff
 
 
 def _time_step(case: Case, sampler: Sampler) -> float:

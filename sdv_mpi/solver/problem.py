@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.cells import cell_widths, covering_box, solid_mask, transport_axes
 from ..geometry.faces import boundary_faces
-from ..kernels.layout import BoundaryFace, table
+from ..kernels.layout import COPY, BoundaryFace, table
 from ..model import AXES, Case
 from .plan import Plan
 from .sampling import Sampler
@@ -27,7 +27,7 @@ class Problem:
         self.units = Units.of(case)
         self.sampler = Sampler(case)
         self.outer = boundary_faces(case)
-        self.grid = build_grid(case, self.outer, self.units.length)
+        self.grid = build_grid(case, self.outer, self.units.length, self.plan.regime.central)
         self.solid = solid_mask(case)
         extents = [np.ptp(case.mesh.edges[axis]) for axis in transport_axes(case) or [0]]
         self.extent = max(extents) / self.units.length
@@ -57,6 +57,24 @@ class Problem:
     @property
     def inner_faces(self) -> np.ndarray:
         return self.grid.faces[len(self.faces) :]
+
+    @cached_property
+    def lagged_faces(self) -> tuple[np.ndarray, np.ndarray]:
+        """The faces whose inflow a sweep holds fixed, and the cell that each one feeds.
+
+        After the boundary faces come two for each face that closes a periodic axis: to the cell
+        on either side, it is an open face on the cell at the other.
+        """
+        wraps = self.inner_faces[self.inner_faces["high"] <= self.inner_faces["low"]]
+        cell, fed = (
+            np.concatenate([wraps[a], wraps[b]]) for a, b in (("high", "low"), ("low", "high"))
+        )
+        axis, high = np.tile(wraps["axis"], 2), np.repeat([1, 0], len(wraps))
+        added = np.zeros(cell.size, self.faces.dtype)
+        added["cell"], added["axis"], added["high"], added["beyond"] = cell, axis, high, COPY
+        added["normal"] = np.eye(3)[axis] * (2 * high - 1)[:, None]
+        added["area"] = self.volume[cell] * self.grid.inverse_width[cell, axis]
+        return np.concatenate([self.faces, added]), np.concatenate([self.faces["cell"], fed])
 
     def window(self, octant: int) -> Window:
         if octant not in self._windows:

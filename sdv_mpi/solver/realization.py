@@ -6,20 +6,28 @@ import time
 
 import numpy as np
 
+from ..case import scales
 from ..errors import ComputationError
 from ..kernels.layout import UNCORRECTED, UNPHYSICAL, packed_zeros
 from ..kernels.microc import corrected_maxwellians
+from .false_stress import false_stress
 from .outcome import Outcome, moment_names
 from .packing import pack, single_pack, table_size
 from .problem import Problem
-from .steady import EMPTY, SteadyRun
+from .steady import SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
 from .transient import TransientRun
 
 __all__ = ["Problem", "Realization"]
 
 # The version of what `save` gives. Change it with the arrays' names, shapes or meaning.
-LAYOUT = 1
+LAYOUT = 2
+# What layout 1 has in common with it. The rest only guides the way to a steady state.
+KEPT_FROM_1 = {"part", "moments", "fluxes", "edge_mass", "loads", "taken"}
+KEPT_FROM_1 |= {"field", "face_values", "stored_dt", "corrections"}
+# A cell whose negative values outweigh this share of its mass has no temperature to trust.
+MOST_NEGATIVE = 0.25
+STUCK = 50  # sweeps
 # Cells times packs per kernel call: some hundredths of a second.
 WORK_PER_CALL = 4_000_000
 
@@ -35,6 +43,15 @@ FAILURES = {
         "or widen velocity.range if it is hot or fast",
     ),
 }
+
+
+def is_negative(conserved: np.ndarray) -> np.ndarray:
+    """Whether each cell's density or temperature is negative by more than round-off."""
+    density, energy = conserved[:, 0], conserved[:, -1]
+    kinetic = (conserved[:, 1:-1] ** 2).sum(axis=1) / 2
+    return (np.minimum(density, energy) < -1e-30) | (
+        kinetic > (1 + 1e-9) * density * energy + 1e-60
+    )
 
 
 class Realization:
@@ -63,9 +80,14 @@ class Realization:
         self.moments = np.zeros((times, cells, len(moment_names(nodes.dimensions))))
         self.fluxes = np.zeros((times, len(problem.faces), nodes.dimensions + 2))
         self.edge_mass = np.zeros((times, cells))
+        self.positive = np.array([int(problem.plan.regime.positive)])
+        if saved is not None:
+            self.positive[:] = saved.get("positive", 0)
         if saved is not None and "part" in saved:
             self.part[:] = np.clip(saved["part"], 0, self.parts - 1)
         self._start_part()
+        self.restored: dict[str, np.ndarray] = {}  # where each saved array went
+        self.migrated = False
         if saved is not None:
             self._restore(saved)
 
@@ -80,6 +102,9 @@ class Realization:
     def advance(self, seconds: float) -> bool:
         """Work for about that long. Returns whether the realization is finished."""
         deadline = time.perf_counter() + seconds
+        if self.migrated and isinstance(self.run, SteadyRun):
+            self.run.refresh()
+        self.restored, self.migrated = {}, False
         while not self.finished:
             if self.run.finished:
                 self.part += 1
@@ -90,8 +115,8 @@ class Realization:
             if output is not None:
                 self._record(output)
             # On the way to a steady state, sweeps may pass through states that no gas has.
-            if not self.problem.plan.sweeps:
-                self._raise_failure()
+            if output is not None or not self.problem.plan.sweeps or self._is_stuck():
+                self._handle_failure()
             if time.perf_counter() >= deadline:
                 break
         return self.finished
@@ -101,6 +126,7 @@ class Realization:
         own = {
             "layout": np.array([LAYOUT]),
             "part": self.part,
+            "positive": self.positive,
             "moments": self.moments,
             "fluxes": self.fluxes,
             "edge_mass": self.edge_mass,
@@ -110,13 +136,16 @@ class Realization:
 
     def outcome(self) -> Outcome:
         units, mesh = self.problem.units, self.problem.case.mesh
-        moments = (self.moments * units.of_moments(mesh.dimensions)).swapaxes(1, 2)
+        in_cells, on_faces = false_stress(self.problem, self.nodes, self.maxwellians, self.moments)
+        fluxes = (self.fluxes - on_faces) * units.of_fluxes(mesh.dimensions)
+        moments = ((self.moments - in_cells) * units.of_moments(mesh.dimensions)).swapaxes(1, 2)
         density = self.moments[..., 0]
         # In near vacuum the few molecules present are the fastest, and rightly so.
-        floor = max(0.01 * density.max(), EMPTY)
+        thinnest, densest = scales.density_range(self.problem.case)
+        floor = max(0.01 * density.max(), 1e-7) * thinnest / densest
         return Outcome(
             moments=np.ascontiguousarray(moments).reshape(*moments.shape[:2], *mesh.shape),
-            boundary_fluxes=(self.fluxes * units.of_fluxes(mesh.dimensions)).swapaxes(1, 2).copy(),
+            boundary_fluxes=fluxes.swapaxes(1, 2).copy(),
             steps=self.run.steps,
             residual=self.run.residual,
             converged=self.run.converged,
@@ -144,34 +173,60 @@ class Realization:
         self.packs = slice(part, part + 1) if plan.independent else slice(None)
         nodes = single_pack(self.nodes, part) if plan.independent else self.nodes
         kind = StreamingStepper if plan.streams else GeneralStepper
-        self.stepper: Stepper = kind(self.problem, nodes, self.maxwellians[:, self.packs])
+        self.stepper: Stepper = kind(
+            self.problem, nodes, self.maxwellians[:, self.packs], bool(self.positive[0])
+        )
         run = SteadyRun if plan.case.time.steady else TransientRun
         self.run: SteadyRun | TransientRun = run(self.stepper)
 
     def _restore(self, saved: dict[str, np.ndarray]) -> None:
         arrays = self.save()
+        self.migrated = saved["layout"][0] == 1
+        if self.migrated:
+            arrays = {name: arrays[name] for name in KEPT_FROM_1 & arrays.keys() & saved.keys()}
+            if "face_values" in saved and "face_values" not in arrays:  # then it streamed
+                arrays["field"] = arrays["field"].transpose(1, 2, 0, 3)
+            saved = {name: saved[name] for name in arrays}
         shapes = {name: np.shape(saved[name]) for name in saved}
-        if shapes != {name: a.shape for name, a in arrays.items()} or saved["layout"][0] != LAYOUT:
+        fits = shapes == {name: array.shape for name, array in arrays.items()} and "field" in shapes
+        if not fits or not (self.migrated or saved["layout"][0] == LAYOUT):
             raise ValueError(
                 f"the saved state of realization {self.index} does not fit this solver"
             )
         for name, array in arrays.items():
             array[...] = saved[name]
+        self.restored = arrays
 
     def _record(self, output: int) -> None:
         self.stepper.settle()
         self.moments[output] += self.stepper.moments()
         self.fluxes[output] += self.stepper.loads
         self.edge_mass[output] += self.stepper.mass_on(self.edge[self.packs])
-        (broken,) = np.nonzero(~np.isfinite(self.moments[output]).all(axis=1))
-        if broken.size and not self.stepper.failure["cause"][0]:
-            self.stepper.failure[0] = UNPHYSICAL, broken[0]
-        self._raise_failure()
+        moments, dimensions = self.moments[output], self.nodes.dimensions
+        broken = ~np.isfinite(moments).all(axis=1)
+        if self.part[0] == self.parts - 1:
+            broken |= is_negative(moments[:, : dimensions + 2])
+        if not (self.positive[0] or self.problem.plan.independent):
+            broken |= self.stepper.negative_mass() > MOST_NEGATIVE * moments[:, 0] + 1e-30
+        if broken.any() and not self.stepper.failure["cause"][0]:
+            self.stepper.failure[0] = UNPHYSICAL, broken.argmax()
 
-    def _raise_failure(self) -> None:
+    def _is_stuck(self) -> bool:
+        """Whether sweeps have long made no progress, so that a failure is no passing state."""
+        stalled = isinstance(self.run, SteadyRun) and self.run.convergence.stalled > STUCK
+        return stalled and not self.positive[0]
+
+    def _handle_failure(self) -> None:
+        """Start again with the positive scheme or, if that is what failed, give up."""
         cause, site = self.stepper.failure.item()
-        if cause:
+        if cause and self.positive[0]:
             raise self._error(cause, f"{self.problem.place(site)}, in step {self.run.steps}")
+        if cause:
+            for array in (self.part, self.moments, self.fluxes, self.edge_mass):
+                array[...] = 0
+            self.positive[0] = 1
+            del self.stepper, self.run  # two fields may not fit
+            self._start_part()
 
     def _error(self, cause: int, place: str) -> ComputationError:
         what, remedy = FAILURES[cause]

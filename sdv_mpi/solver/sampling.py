@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case.envelope import covering_states
-from ..case.offsets import graded, lattice_offset
+from ..case.offsets import crowded, graded, lattice_offset
 from ..geometry.surfaces import mirrored_axes
 from ..model import Case, Interval
 
@@ -86,11 +86,10 @@ class Sampler:
             edge |= ~self.within_reach(velocity[:, axes], axes, margin=1.0)
         return edge
 
-    def widest_in_core(self, axis: int) -> float:
-        """The largest spacing of nodes where most of the gas is."""
+    def spacing_at(self, axis: int, speeds: np.ndarray) -> np.ndarray:
+        """The distance between nodes along an axis, near each of these velocities."""
         nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 101))
-        ends = [self.means[:, axis].min(), self.means[:, axis].max()]
-        return float(self.spacing[axis] * np.interp(ends, nodes, factors).max())
+        return self.spacing[axis] * np.interp(speeds, nodes, factors)
 
     def fastest(self, rates: np.ndarray) -> float:
         """A bound on the sum over axes of |xi| times `rates`, for the kept nodes of any set."""
@@ -106,7 +105,10 @@ class Sampler:
     def _graded(self, axis: int, even: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.case.velocity.sampling != "lattice":
             return even, np.ones(even.size)
-        return graded(even, self.case.velocity.range[axis], self.cores[axis])
+        space = self.case.velocity
+        if space.grazing and space.grazing[axis]:
+            return crowded(even, space.range[axis], self.cores[axis], space.grazing[axis])
+        return graded(even, space.range[axis], self.cores[axis])
 
     def _core(self, axis: int) -> Interval:
         """Where a lattice is finest: on the gas, but nudged so that grading leaves zero in place.

@@ -13,7 +13,18 @@ import numpy as np
 from ..geometry.cells import cell_widths, neighbours, solid_mask, transport_axes
 from ..geometry.faces import BoundaryFaces
 from ..geometry.surfaces import Beyond
-from ..kernels.layout import CROSS_FACE, RECONSTRUCT, RELAX, Constant, Face, Grid, Side, Task, table
+from ..kernels.layout import (
+    CROSS_FACE,
+    RECONSTRUCT,
+    RELAX,
+    Bend,
+    Constant,
+    Face,
+    Grid,
+    Side,
+    Task,
+    table,
+)
 from ..model import Case
 
 STRIP = 6
@@ -77,8 +88,21 @@ def _distances(widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces) -> 
     return scale
 
 
-def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
-    """`length` is the unit of length."""
+def _bends(
+    widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces, wanted: bool
+) -> np.ndarray:
+    """From the parabola with the means of the three cells nearest to each wall face."""
+    second = across[outer.cell, outer.axis, 1 - outer.high]
+    third = across[second, outer.axis, 1 - outer.high]
+    bent = wanted & (outer.diffuse > 0) & (second >= 0) & (third >= 0)
+    h0, h1, h2 = (widths[cell, outer.axis] for cell in (outer.cell, second, third))
+    near = bent * (h0 + h1) / (h0 + h1 + h2)
+    far = near * (h0 + h1) / (h1 + h2)
+    return table(Bend, cell=np.where(bent, third, outer.cell), near=near, far=far)
+
+
+def build_grid(case: Case, outer: BoundaryFaces, length: float, central: bool) -> Grid:
+    """`length` is the unit of length. `central` face values reach a cell further from walls."""
     axes = transport_axes(case)
     across = np.maximum(neighbours(case).transpose(2, 0, 1), -1)
     cells, dimensions, _ = across.shape
@@ -93,18 +117,22 @@ def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
     turn[order] = np.arange(order.size)
     stencil = np.column_stack([gas, across[gas].reshape(gas.size, -1)])
     needed = turn[np.where(stencil >= 0, stencil, gas[:, None])]
+    widths = cell_widths(case.mesh).T / length
+    bends = _bends(widths, across, outer, central)
+    first, last, third = needed.min(axis=1), needed.max(axis=1), np.searchsorted(gas, bends["cell"])
+    np.minimum.at(first, third, turn[outer.cell])
+    np.maximum.at(last, third, turn[outer.cell])
     written = turn[np.where(faces[:, 1:] >= 0, faces[:, 1:], faces[:, :0:-1])]
     cell_slot = np.zeros(cells, dtype=np.int64)
-    cell_slot[gas] = _assign_slots(needed.min(axis=1), needed.max(axis=1))
+    cell_slot[gas] = _assign_slots(first, last)
     face_slot = 1 + _assign_slots(written.min(axis=1), written.max(axis=1))
 
     kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
-    when = np.concatenate([needed.min(axis=1), turn[gas], written.max(axis=1)])
+    when = np.concatenate([first, turn[gas], written.max(axis=1)])
     sequence = np.lexsort([kinds, when])
     kinds, subjects = kinds[sequence], np.concatenate([gas, gas, np.arange(len(faces))])[sequence]
     coming = subjects[kinds == RELAX][np.cumsum(kinds == RELAX) % gas.size]
 
-    widths = cell_widths(case.mesh).T / length
     inverse_width = np.ascontiguousarray(1 / widths)
     inverse_width[solid], inverse_width[:, still] = 0, 0
     return Grid(
@@ -116,6 +144,7 @@ def build_grid(case: Case, outer: BoundaryFaces, length: float) -> Grid:
             Side, neighbour=across, face=cell_faces, distance=_distances(widths, across, outer)
         ),
         faces=table(Face, axis=faces[:, 0], low=faces[:, 1], high=faces[:, 2], slot=face_slot),
+        bends=bends,
         cell_slot=cell_slot,
         task_count=len(kinds),
         tasks=table(Task, kind=kinds, subject=subjects, coming=coming),

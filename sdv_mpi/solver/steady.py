@@ -1,4 +1,4 @@
-"""Drive a stepper to its steady state, by sweeps or by marching, and judge when it is there."""
+"""Drive a stepper to its steady state, by sweeps or by marching."""
 
 from __future__ import annotations
 
@@ -6,55 +6,52 @@ import math
 
 import numpy as np
 
+from .bounces import Bounces
+from .convergence import Convergence
+from .mixing import Mixing
 from .steppers import GeneralStepper, Stepper
 
 MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
-# The checks over which the rate of convergence is measured, and the slowest rate believed.
-RATE_CHECKS, SLOWEST_RATE = 8, 0.99
-# Momentum is judged against at least that of gas moving at this share of its thermal speed.
-MOMENTUM_FLOOR = 0.01
-# A domain that drains into vacuum is judged against this share of the reference density.
-EMPTY = 1e-7
-# Sweeps alone are fast enough above this ratio of mean free path to domain size.
-PREDICTOR_KNUDSEN = 0.5
-
-
-def relative_change(new: np.ndarray, old: np.ndarray) -> float:
-    """The paper's sum |dW| / sum |W|, at its largest over the conserved moments W."""
-    size = np.maximum(np.abs(new).sum(axis=0), EMPTY * len(new))
-    thermal = math.sqrt(size[0] * size[-1])
-    size[1:-1] = max(size[1:-1].max(), MOMENTUM_FLOOR * thermal)
-    return float((np.abs(new - old).sum(axis=0) / size).max())
+# Mixing takes the iteration to be linear, so it waits until no moment changes by more than this
+# share of its scale, and moves none further.
+NEARLY_LINEAR = 0.2
+# It also starts afresh after this many iterations without progress: the limiter has kinks.
+STALE = 8
+# Where the limiter keeps the iteration in a cycle, a smaller correction makes the cycle smaller.
+CYCLING_RELAXATION = 0.2
+# The share of the last change that MicroC's errors may add up to while the flow settles.
+PRECISION = 1e-4
 
 
 class SteadyRun:
-    """The residual estimates the distance to the steady state: the last change over 1 - rate.
-
-    Checks come after each iteration, or when marching each time that sound has crossed half the
-    domain.
-    """
+    """Checks come after each iteration or, when marching, as sound crosses half the domain."""
 
     def __init__(self, stepper: Stepper) -> None:
         self.stepper = stepper
-        problem = stepper.problem
+        self.problem = problem = stepper.problem
         case, plan, units = problem.case, problem.plan, problem.units
         self.dt = plan.dt / units.time
-        self.tolerance = case.time.tolerance
         self.most_steps = case.time.max_steps or (MOST_SWEEPS if plan.sweeps else MOST_STEPS)
-        extent = problem.extent
-        self.window = math.ceil(extent / (2.5 * math.sqrt(problem.states[:, -1].max()) * self.dt))
-        self.conserved = self._conserved()
+        sound = 2.5 * math.sqrt(problem.states[:, -1].max())
+        self.window = math.ceil(problem.extent / (sound * self.dt))
+        self.size = case.mesh.dimensions + 2
+        self.moments = stepper.moments()
         self.chambers = problem.sealed_chambers if plan.sweeps else []
-        self.masses = [problem.volume[c] @ self.conserved[c, 0] for c in self.chambers]
+        self.masses = [problem.volume[c] @ self.moments[c, 0] for c in self.chambers]
         self.taken = np.zeros(1, dtype=np.int64)
-        self.changes = np.full(RATE_CHECKS + 1, np.nan)
-        self.arrays = {"taken": self.taken, "conserved": self.conserved, "changes": self.changes}
-        self.predictor = None
-        if plan.sweeps and case.gas.collides and units.viscosity(case) < PREDICTOR_KNUDSEN * extent:
+        self.convergence = Convergence(problem)
+        self.arrays = {"taken": self.taken, "checked": self.moments} | self.convergence.arrays
+        self.predictor = self.mixing = self.bounces = None
+        if plan.mixed and plan.regime.bouncing and isinstance(stepper, GeneralStepper):
+            self.bounces = Bounces(stepper)
+        if plan.predicts:
             from .predictor import Predictor  # brings in scipy
 
             self.predictor = Predictor(problem)
             self.arrays |= self.predictor.arrays
+        if plan.mixed:
+            self.mixing = Mixing(plan.mixed, stepper.field, self.moments.shape)
+            self.arrays |= self.mixing.arrays
 
     @property
     def steps(self) -> int:
@@ -62,17 +59,11 @@ class SteadyRun:
 
     @property
     def residual(self) -> float:
-        changes = self.changes[~np.isnan(self.changes)]
-        if changes.size == 0:
-            return 1.0
-        rate = SLOWEST_RATE
-        if changes.size > 2 and changes[0] > 0:
-            rate = min((changes[-1] / changes[0]) ** (1 / (changes.size - 1)), rate)
-        return float(changes[-1] / (1 - rate))
+        return self.convergence.residual
 
     @property
     def converged(self) -> bool:
-        return self.residual < self.tolerance
+        return self.convergence.converged
 
     @property
     def finished(self) -> bool:
@@ -80,40 +71,91 @@ class SteadyRun:
 
     @property
     def progress(self) -> float:
-        decades = math.log(max(self.residual, 1e-300)) / math.log(min(self.tolerance, 0.1))
+        tolerance = self.convergence.tolerance
+        decades = math.log(max(self.residual, 1e-300)) / math.log(min(tolerance, 0.1))
         return min(1.0, max(decades, self.steps / self.most_steps))
+
+    def refresh(self) -> None:
+        """Take note of a field that was put in from outside."""
+        self.moments[:] = self.stepper.moments()
 
     def work(self, most_steps: int) -> int | None:
         """Iterate once, or take some steps. Returns 0, the only output, at the end or a blow-up."""
-        if self.stepper.problem.plan.sweeps:
+        if self.problem.plan.sweeps:
             self._iterate()
         else:
             left = min(self.window - self.steps % self.window, self.most_steps - self.steps)
             self.taken += self.stepper.march(self.dt, min(most_steps, left))
             if self.steps % self.window == 0:
-                self._check(self._conserved())
-        return 0 if self.finished or not np.isfinite(self.conserved).all() else None
+                moments = self.stepper.moments()
+                self._check(moments, moments - self.moments)
+        return 0 if self.finished or not np.isfinite(self.moments).all() else None
 
-    def _conserved(self) -> np.ndarray:
-        return self.stepper.moments()[:, : self.stepper.nodes.dimensions + 2].copy()
-
-    def _check(self, conserved: np.ndarray) -> None:
-        self.changes[:] = (*self.changes[1:], relative_change(conserved, self.conserved))
-        self.conserved[:] = conserved
+    def _check(self, moments: np.ndarray, change: np.ndarray) -> None:
+        self.moments[:] = moments
+        if np.isfinite(moments).all():
+            rate = self.stepper.correction.diagonal if self.problem.plan.sweeps else 1 / self.dt
+            conserved = slice(self.size)
+            self.convergence.check(
+                moments[:, conserved], change[:, conserved], self.stepper.loads, rate
+            )
 
     def _iterate(self) -> None:
-        stepper, volume = self.stepper, self.stepper.problem.volume
+        stepper, judge = self.stepper, self.convergence
+        helped = stepper if self.predictor and isinstance(stepper, GeneralStepper) else None
+        lagged = helped.lagged_fluxes() if helped else None
+        slowest = min(1.0, self.problem.units.viscosity(self.problem.case))
+        stepper.precision = PRECISION * min(judge.absolute, judge.drive) * slowest * self.dt
+        if judge.cycles:
+            stepper.correction = stepper.correction._replace(relaxation=CYCLING_RELAXATION)
+        if self.bounces:
+            self.bounces.remember()
         self.taken += stepper.iterate(self.dt, self.most_steps - self.steps)
-        conserved = self._conserved()
-        if self.predictor and isinstance(stepper, GeneralStepper) and np.isfinite(conserved).all():
-            rate = stepper.correction.diagonal
-            stepper.shift(*self.predictor.predict(conserved, self.conserved, rate))
-            conserved = self._conserved()
+        moments = stepper.moments()
+        if not np.isfinite(moments).all():
+            return self._check(moments, moments)
+        predicted = None
+        if helped and lagged is not None:
+            predicted = self._predict(helped, moments[:, : self.size], lagged)
+        if self.bounces:
+            self.bounces.complete()
+        if helped and predicted:
+            helped.shift(*predicted)
+        if predicted or self.bounces:
+            moments = stepper.moments()
+        self._keep_masses(moments)
+        change = moments - self.moments
+        if self.mixing:
+            units = judge.units(moments)
+            if np.abs(change / units).max() > NEARLY_LINEAR or judge.stalled % STALE == STALE - 1:
+                self.mixing.forget()
+            self.mixing.mix(moments, change, units, NEARLY_LINEAR)
+        if self.mixing or stepper.positive:
+            stepper.clip()
+            moments = stepper.moments()
+        self._check(moments, np.maximum(np.abs(change), np.abs(moments - self.moments)))
+
+    def _predict(
+        self, stepper: GeneralStepper, swept: np.ndarray, lagged: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Answer the sweep's change in what it held fixed: collisions, and `lagged` fluxes."""
+        assert self.predictor
+        problem, operator = self.problem, stepper.correction
+        moved = self.predictor.follow(swept, stepper.scheme.blends, self.convergence.change)
+        if moved and self.mixing:
+            self.mixing.forget()
+        gained = swept - self.moments[:, : self.size]
+        source = (operator.diagonal * problem.volume)[:, None] * gained
+        faces, fed = problem.lagged_faces
+        weight = faces["area"] * operator.carried[faces["cell"]]
+        np.add.at(source, fed, weight[:, None] * (lagged - stepper.lagged_fluxes()))
+        return self.predictor.predict(swept, source)
+
+    def _keep_masses(self, moments: np.ndarray) -> None:
+        """Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass."""
         if self.chambers:
-            # Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass.
-            scale = np.ones(len(conserved))
+            scale, volume = np.ones(len(moments)), self.problem.volume
             for cells, mass in zip(self.chambers, self.masses, strict=True):
-                scale[cells] = mass / (volume[cells] @ conserved[cells, 0]) if mass else 1.0
-            stepper.rescale(scale)
-            conserved *= scale[:, None]
-        self._check(conserved)
+                scale[cells] = mass / (volume[cells] @ moments[cells, 0]) if mass else 1.0
+            self.stepper.rescale(scale)
+            moments *= scale[:, None]

@@ -6,9 +6,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from ..case.scales import drive
 from ..kernels import dugks, streaming, sweep
 from ..kernels.layout import (
+    IN_TIME,
+    NEVER,
+    STEADY,
     WIDTH,
+    Blend,
     Block,
     Boundaries,
     Buffers,
@@ -17,6 +22,7 @@ from ..kernels.layout import (
     Correction,
     Failure,
     Nodes,
+    Scheme,
     packed,
     packed_zeros,
     table,
@@ -29,7 +35,8 @@ from .problem import Problem
 # First-order sweeps overshoot on the second-order residual unless they are damped.
 RELAXATION = 0.7
 INERTIA = 1e-6
-MARCHING_PRECISION = 1e-14
+# The relative error that MicroC may leave in a time step, for drives of at least WEAK.
+MARCHING_PRECISION, WEAK = 1e-14, 1e-2
 # Sweeps between checks on the fast path, where taking moments costs more than a sweep.
 # An even number would be blind to a field that flips to and fro.
 STREAMING_SWEEPS = 5
@@ -44,13 +51,16 @@ class Stepper(ABC):
     field: np.ndarray
     strides: tuple[int, int]
 
-    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
-        self.problem, self.nodes = problem, nodes
+    def __init__(
+        self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray, positive: bool
+    ) -> None:
+        self.problem, self.nodes, self.positive = problem, nodes, positive
+        self.precision = MARCHING_PRECISION * min(1.0, drive(problem.case) / WEAK)
         self.loads = np.zeros((len(problem.faces), nodes.dimensions + 2))
         self.boundaries = Boundaries(
             len(problem.faces), problem.faces, packed(maxwellians), self.loads
         )
-        self.correction = Correction(RELAXATION, INERTIA, np.zeros(problem.grid.cells))
+        self.correction = Correction(RELAXATION, INERTIA, *np.zeros((2, problem.grid.cells)))
         self.failure = table(Failure, cause=[0], site=0)
         self.arrays = {"loads": self.loads}
 
@@ -60,6 +70,18 @@ class Stepper(ABC):
         moments = np.empty((cells, len(moment_names(self.nodes.dimensions))))
         cell_moments(self.nodes, self.field, cells, *self.strides, moments)
         return moments
+
+    def clip(self) -> None:
+        """Keep a positive scheme's iterate positive. Its steady state has nothing to clip."""
+        if self.positive:
+            for name in self.arrays.keys() & {"field", "face_values"}:
+                np.maximum(self.arrays[name], 0.0, out=self.arrays[name])
+
+    def negative_mass(self) -> np.ndarray:
+        """Each cell's sum of the negative values of g, as a positive number."""
+        by_cell = self.strides[1] == 1
+        g = np.asarray(self.field)[:, :, 0].swapaxes(0, 1) if by_cell else self.field[:, 0]
+        return -sum((np.minimum(pack, 0.0) for pack in g), np.zeros(g.shape[1:])).sum(axis=1)
 
     @abstractmethod
     def march(self, dt: float, steps: int) -> int:
@@ -85,17 +107,32 @@ class Stepper(ABC):
 class GeneralStepper(Stepper):
     """Any mesh, boundaries and Knudsen number."""
 
-    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
-        super().__init__(problem, nodes, maxwellians)
+    def __init__(
+        self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray, positive: bool
+    ) -> None:
+        super().__init__(problem, nodes, maxwellians, positive)
         case, grid = problem.case, problem.grid
         one = (nodes.packs, nodes.functions)
         self.field = packed_zeros(grid.cells, *one)
         np.take(maxwellians, problem.initial, axis=0, out=self.field, mode="clip")
         self.strides = (nodes.packs * nodes.functions, 1)
+        per_cell, per_face = 1 + problem.plan.sweeps, 1 + positive
         self.buffers = Buffers(
-            cells=packed_zeros(grid.cell_slot.max() + 1, 1 + problem.plan.sweeps, *one),
-            faces=packed_zeros(grid.faces["slot"].max(initial=0) + 1, *one),
+            per_cell=per_cell,
+            per_face=per_face,
+            cells=packed_zeros(grid.cell_slot.max() + 1, per_cell, *one),
+            faces=packed_zeros(grid.faces["slot"].max(initial=0) + 1, per_face, *one),
             ghosts=packed_zeros(2 * nodes.dimensions, *one),
+        )
+        central = STEADY if case.time.steady else IN_TIME
+        self.scheme = Scheme(
+            positive=int(positive),
+            central=central if problem.plan.regime.central else NEVER,
+            gas=np.zeros((grid.cells, nodes.dimensions + 3)),
+            curvatures=np.zeros((grid.cells, nodes.dimensions, nodes.dimensions + 3)),
+            blends=table(
+                Blend, share=np.zeros((grid.cells, nodes.dimensions)), kappa=0.0, damping=0.0
+            ),
         )
         self.stored_dt = np.zeros(1)
         self.arrays |= {"field": self.field, "stored_dt": self.stored_dt}
@@ -112,7 +149,10 @@ class GeneralStepper(Stepper):
                 viscosity=problem.units.viscosity(case),
                 omega=float(case.gas.omega),
                 prandtl=float(case.gas.Pr),
-                precision=MARCHING_PRECISION,
+                precision=self.precision,
+                positive=int(positive),
+                cells=grid.cells,
+                gas=self.scheme.gas,
                 keeps_jacobian=Constant(keeps_jacobian),
                 memory=memory,
                 table=self.table,
@@ -126,6 +166,7 @@ class GeneralStepper(Stepper):
             self.boundaries,
             self.collisions,
             correction,
+            self.scheme,
             self.buffers,
             self.field,
             float(self.stored_dt[0]),
@@ -142,10 +183,10 @@ class GeneralStepper(Stepper):
         self.failure[:] = 0
         self.stored_dt[0] = dt
         if self.collisions is not None:
-            # An error made in each step adds up over the time that the flow takes to settle.
-            enough = 1e-3 * self.problem.case.time.tolerance * dt
-            self.collisions = self.collisions._replace(precision=max(enough, MARCHING_PRECISION))
-        self._advance(self.correction, dt, 1)
+            self.collisions = self.collisions._replace(precision=self.precision)
+        plan = self.problem.plan
+        self._advance(self.correction, dt if self.positive else dt * plan.face_dt / plan.dt, 1)
+        self.stored_dt[0] = dt
         sweep.sweep(self.nodes, self.problem.grid, self.correction, self.field)
         return 1
 
@@ -159,6 +200,14 @@ class GeneralStepper(Stepper):
 
     def rescale(self, factors: np.ndarray) -> None:
         self.field.reshape(len(factors), -1)[...] *= factors[:, None]
+
+    def lagged_fluxes(self) -> np.ndarray:
+        """The loads on `Problem.lagged_faces` of what they send in, which a sweep holds fixed."""
+        faces, _ = self.problem.lagged_faces
+        loads = np.zeros((len(faces), self.loads.shape[1]))
+        lagged = self.boundaries._replace(face_count=len(faces), faces=faces, loads=loads)
+        sweep.lagged_fluxes(self.nodes, lagged, self.buffers.ghosts, self.field)
+        return loads
 
     def shift(self, old: np.ndarray, new: np.ndarray) -> None:
         """Move each cell's Maxwellian part from one state (rho, u, RT) to another."""
@@ -175,8 +224,10 @@ class GeneralStepper(Stepper):
 class StreamingStepper(Stepper):
     """The collisionless fast path."""
 
-    def __init__(self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray) -> None:
-        super().__init__(problem, nodes, maxwellians)
+    def __init__(
+        self, problem: Problem, nodes: Nodes, maxwellians: np.ndarray, positive: bool
+    ) -> None:
+        super().__init__(problem, nodes, maxwellians, positive)
         grid = problem.grid
         self.field = packed_zeros(nodes.packs, nodes.functions, grid.cells)
         by_velocity = np.asarray(maxwellians).transpose(1, 2, 0, 3)
@@ -188,6 +239,7 @@ class StreamingStepper(Stepper):
         )
         plane = int(grid.counts[:2].prod())
         self.block = Block(
+            positive=Constant(positive),
             cells=grid.cells,
             counts=grid.counts,
             visited=(self.window or grid).counts,

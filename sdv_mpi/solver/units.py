@@ -46,11 +46,14 @@ class Units:
         mu = gas.mu_ref * (self.temperature / gas.T_ref) ** gas.omega
         return mu / (self.density * self.speed * self.length)
 
-    def of_moments(self, dimensions: int) -> np.ndarray:
-        """The unit of each entry of `outcome.moment_names`."""
+    @staticmethod
+    def powers(dimensions: int) -> np.ndarray:
+        """The power of velocity in each entry of `outcome.moment_names`."""
         tensor = dimensions * (dimensions + 1) // 2
-        powers = [0, *[1] * dimensions, 2, *[3] * dimensions, *[2] * tensor]
-        return self.density * self.speed ** np.array(powers)
+        return np.array([0, *[1] * dimensions, 2, *[3] * dimensions, *[2] * tensor])
+
+    def of_moments(self, dimensions: int) -> np.ndarray:
+        return self.density * self.speed ** self.powers(dimensions)
 
     def of_fluxes(self, dimensions: int) -> np.ndarray:
         """The units of the fluxes of mass, momentum and energy."""

@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from commands import ROOT
 from flows import OPEN, PERIODIC, WALL, box, finish
@@ -64,9 +63,11 @@ def variants(axes, K, kn, sampling):
         {"boundary": rest, "solid": block},
         {"boundary": rest, "solid": block, "mesh": {"stretch": 1.5}},
     ]
+    layouts += [layout | {"initial": [jump[0], jump[1] | {"rho": 1e-3}]} for layout in layouts[:3]]
     times = [{"end": 0.03}, {"steady": True, "max_steps": 6}]
     for layout, time in itertools.product(layouts, times):
-        yield box(cells, kn, sampling, 14, 4.5, gas={"K": K}, initial=jump, time=time, **layout)
+        tables = {"gas": {"K": K}, "initial": jump, "time": time} | layout
+        yield box(cells, kn, sampling, 14, 4.5, **tables)
 
 
 @pytest.mark.skipif(not CHECKED, reason="`make test-checked` runs it")
@@ -77,4 +78,4 @@ def variants(axes, K, kn, sampling):
 def test_every_kernel_variant_stays_inside_its_arrays(axes, K, kn, sampling):
     for case in variants(axes, K, kn, sampling):
         density = finish(case).moments[-1, 0]
-        assert 0.4 < np.median(density) < 1.2
+        assert 0.2 < density.mean() < 1.2

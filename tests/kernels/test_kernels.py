@@ -5,6 +5,7 @@ import pytest
 from flows import OPEN, PERIODIC, WALL, box, fields
 from paper_method import PaperMethod
 
+from sdv_mpi.solver import regime
 from sdv_mpi.solver.plan import Plan
 from sdv_mpi.solver.sampling import Sampler, product
 
@@ -55,7 +56,8 @@ def stirred(cells, kn, sampling, K, other_sides):
     ],
     ids=lambda value: value["type"] if isinstance(value, dict) else str(value),
 )
-def test_kernels_equal_the_paper(cells, kn, sampling, K, other_sides):
+def test_kernels_equal_the_paper(cells, kn, sampling, K, other_sides, monkeypatch):
+    monkeypatch.setattr(regime, "RESOLVED", 0.0)  # no central face values, which the paper lacks
     case = stirred(cells, kn, sampling, K, other_sides)
     points = product(Sampler(case).draw(0))
     expected = PaperMethod(case, points.velocity, points.weight).run(0.01, 4).T

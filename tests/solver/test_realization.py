@@ -15,6 +15,7 @@ from sdv_mpi.solver.sampling import Sampler, product
 INF = float("inf")
 LID = {"default": WALL, "ymax": WALL | {"u": [0.2, 0.0]}}
 JUMP = [{"rho": 1.0, "T": 1.0}, {"rho": 0.5, "T": 1.2, "x": [0.0, 0.5]}]
+SHINY = {"xmin": WALL | {"accommodation": 0.1}, "xmax": WALL | {"accommodation": 0.1, "T": 1.2}}
 SNAPSHOTS = {"end": 0.06, "snapshots": [0.025]}
 
 
@@ -26,8 +27,18 @@ SNAPSHOTS = {"end": 0.06, "snapshots": [0.025]}
         box([6, 5], 0.05, "stratified", boundary=LID, time=SNAPSHOTS),
         box([6, 5], 0.05, boundary=LID, time={"steady": True, "tolerance": 1e-3}),
         box([6], 1.0, initial=JUMP, time={"steady": True, "tolerance": 1e-2, "method": "march"}),
+        box([6], 3.0, boundary=SHINY, time={"steady": True, "tolerance": 1e-3}),
+        box([8], 0.01, initial=[JUMP[0], JUMP[1] | {"rho": 0.0}], time=SNAPSHOTS),
     ],
-    ids=["pack by pack", "streaming sweeps", "colliding", "predictor", "marching to steady"],
+    ids=[
+        "pack by pack",
+        "streaming sweeps",
+        "colliding",
+        "predictor",
+        "marching to steady",
+        "bounces",
+        "positive",
+    ],
 )
 def test_resuming_after_every_step_changes_nothing(case):
     problem, whole = Problem(case), finish(case, 3)
@@ -110,8 +121,8 @@ def test_the_largest_step_allowed_is_stable(kn):
 
 def test_a_blow_up_names_the_realization_the_place_and_a_remedy():
     realization = Realization(Problem(box([10], 0.1, time={"end": 0.1})), 7)
-    realization.stepper.field[4] = np.nan
-    with pytest.raises(ComputationError, match=r"realization 7 blew up.* x = 0\.45, .*time\.cfl"):
+    realization.maxwellians[:] = realization.stepper.field[4] = np.nan  # so a new start fails too
+    with pytest.raises(ComputationError, match=r"realization 7 blew up.* x = 0\.\d5, .*time\.cfl"):
         realization.advance(INF)
 
 
@@ -122,15 +133,3 @@ def test_a_gas_that_no_correction_can_hold_is_an_error():
         ComputationError, match=r"realization 0 has no equilibrium.*velocity\.points"
     ):
         finish(too_few)
-
-
-def test_a_run_notices_gas_at_the_edge_of_its_set_and_a_coarse_set():
-    def warnings(**velocity):
-        case = box([10], 0.1, "fixed", 24, time={"end": 0.02})
-        case = replace(case, velocity=replace(case.velocity, **velocity))
-        found = fields(case)
-        return Plan.of(case).warnings(found.outcome.edge_fraction, found.mass, found.RT / 0.5)
-
-    assert warnings() == []
-    assert "widen velocity.range" in warnings(range=((-1.8, 1.8),))[0]
-    assert "raise velocity.points to [20]" in warnings(points=(10,))[0]

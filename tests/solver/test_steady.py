@@ -119,3 +119,31 @@ def test_a_domain_that_drains_into_vacuum_converges():
     outcome = finish(box([8], 0.1, boundary=sides))
     assert outcome.converged
     assert np.abs(outcome.moments).max() < 1e-12
+
+
+@pytest.mark.parametrize("kn", [INF, 100.0, 1.0, 0.01])
+def test_nearly_specular_plates_converge_quickly(kn):
+    walls = {
+        "xmin": WALL | {"accommodation": 0.01},
+        "xmax": WALL | {"accommodation": 0.01, "T": 1.001},
+    }
+    outcome = finish(box([16], kn, velocity={}, boundary=walls, time={"steady": True}))
+    assert outcome.converged
+    assert outcome.steps < 100
+    # Nearly all of the resistance is at the walls, so the free-molecular flux holds at any Kn.
+    free = 0.01 / 1.99 * 2 * np.sqrt(0.5 / (2 * np.pi)) * 0.5 * 0.001
+    expected = pytest.approx([free, -free], rel=0.2 if kn < 1 else 0.005)
+    assert outcome.boundary_fluxes[0, -1].tolist() == expected
+
+
+@pytest.mark.parametrize("kn", [INF, 1.0, 1e-3])
+@pytest.mark.parametrize("length", [10.0, 1000.0])
+def test_long_ducts_converge_quickly_and_what_enters_leaves(kn, length):
+    ends = {"xmin": CHANNEL["xmin"], "xmax": CHANNEL["xmin"] | {"rho": 1.19}, "default": WALL}
+    tables = {"gas": {"length": 1.0}, "mesh": {"x": [0.0, length]}, "velocity": {}}
+    outcome = finish(box([20, 6], kn, boundary=ends, time={"steady": True}, **tables))
+    assert outcome.converged
+    assert outcome.steps < 150
+    entering, leaving = outcome.boundary_fluxes[0, 0, :12].reshape(2, 6).sum(axis=1)
+    assert leaving > 0
+    assert -entering == pytest.approx(leaving, rel=2e-6)

@@ -1,0 +1,100 @@
+"""What a finished run shows to be wrong with its velocity sets, and what to change."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..case import scales
+from ..case.envelope import stated_states
+from ..model import AXES
+from ..results.accuracy import estimated_error
+from ..results.result import Result
+from ..solver.sampling import Sampler
+
+EDGE_LIMIT = 2e-3
+# The widest spacing of nodes, in sqrt(RT), at which a Maxwellian's moments stay accurate.
+COARSEST, ADVISED = 1.3, 0.8
+# Gas matters above this share of the densest, and where it collides, of the thinnest stated.
+DENSE_SHARE, THIN_SHARE = 1e-2, 1e-3
+# A stratified realization's bias over its standard deviation is up to these multiples of its
+# quadrature's error, in a rarefied and in a dense gas. docs/error-bars.md has the measurements.
+RAREFIED_BIAS, DENSE_BIAS = 1.5, 7.0
+# What walls leave of a lattice's, as a share of the flow's variation.
+LATTICE_BIAS = 2e-5
+
+
+def velocity_doubts(result: Result) -> Iterator[str]:
+    edge_fraction = result.tally.records["edge_fraction"].max()
+    if edge_fraction > EDGE_LIMIT:
+        yield (
+            f"up to {edge_fraction:.1%} of a cell's mass is on the outermost velocities, so "
+            "the set cuts off the gas: widen velocity.range, and raise velocity.points with it"
+        )
+    sampler = Sampler(result.case)
+    yield from _too_coarse(result, sampler)
+    yield from _biased(result, sampler)
+
+
+def _too_coarse(result: Result, sampler: Sampler) -> Iterator[str]:
+    case = result.case
+    density, temperature = (np.ma.filled(result[name], 0.0) for name in ("density", "temperature"))
+    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
+    collides = np.zeros(density.shape, dtype=bool)
+    thin = (density > THIN_SHARE * scales.density_range(case)[0]) & (temperature > 0)
+    collides[thin] = scales.free_path(case, density[thin], temperature[thin]) < extent / 10
+    matters = collides | ((density > DENSE_SHARE * density.max()) & (temperature > 0))
+    if not matters.any():
+        return
+    ratios = []
+    for axis in range(case.mesh.dimensions):
+        # Only collisions ask for a Maxwellian at the gas's own velocity.
+        speeds, means = np.ma.filled(result[f"velocity_{AXES[axis]}"], 0.0), sampler.means[:, axis]
+        speeds = np.where(collides, speeds, speeds.clip(means.min(), means.max()))[matters]
+        ratios.append(sampler.spacing_at(axis, speeds) / np.sqrt(case.gas.R * temperature[matters]))
+    ratio, worst = np.max(ratios, axis=1), np.max(ratios, axis=0).argmax()
+    if ratio.max() > COARSEST:
+        enough = np.ceil(np.array(case.velocity.points) * np.maximum(ratio / ADVISED, 1))
+        yield (
+            f"the velocity set is too coarse for the coldest gas (T = "
+            f"{temperature[matters][worst]:.4g} at density {density[matters][worst]:.2g}): its "
+            f"spacing is {ratio.max():.2f} sqrt(RT); raise velocity.points to "
+            f"{enough.astype(int).tolist()}"
+        )
+
+
+def quadrature_error(sampler: Sampler) -> float:
+    """The standard deviation of a stratified set's sum over the coldest stated Maxwellian.
+
+    Its square is (volume of a stratum) sum (spacing_a^2 / 12) integral (dM / dxi_a)^2.
+    """
+    case = sampler.case
+    coldest = min(state.T for state in stated_states(case).values())
+    spacing = sampler.spacing / math.sqrt(case.gas.R * coldest)
+    overlap = (2 * math.sqrt(math.pi)) ** -spacing.size
+    return math.sqrt(
+        spacing.prod() * (spacing**2).sum() / 24 * overlap * 2 ** len(sampler.mirrored)
+    )
+
+
+def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
+    """A realization is not linear in its nodes, so a bias stays as the standard error falls."""
+    case = result.case
+    if case.velocity.sampling == "stratified" and result.realizations > 1:
+        extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
+        dense = 1 / (1 + 30 * scales.shortest_free_path(case) / extent)
+        share = quadrature_error(sampler) * (RAREFIED_BIAS + dense * (DENSE_BIAS - RAREFIED_BIAS))
+        if (ratio := share * math.sqrt(result.realizations)) > 1:
+            finer = (2 * ratio) ** (2 / (case.mesh.dimensions + 2))
+            enough = [math.ceil(count * finer) for count in case.velocity.points]
+            yield (
+                f"the stratified sampler's bias can be {ratio:.1f} times the standard error here, "
+                f"and no M removes it: use --sampling lattice, or raise velocity.points to {enough}"
+            )
+    elif case.velocity.sampling == "lattice" and 1e-9 < estimated_error(result) < LATTICE_BIAS:
+        yield (
+            f"the standard error is under {LATTICE_BIAS:g} of the flow's variation, where the "
+            "lattice's own bias can exceed it: to check, raise velocity.points and compare"
+        )

@@ -1,0 +1,53 @@
+"""How narrow the gas's passages are: what limits a molecule's flight when collisions do not."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import Case, Mesh
+from .cells import cell_widths, neighbours, solid_mask, transport_axes
+from .surfaces import law_of, surfaces
+
+
+def flights(case: Case) -> np.ndarray:
+    """Shape (axes, cells): how far a molecule goes along each axis before a wall scatters it.
+
+    That is the gap between the walls on either side over their mean diffuse share. It is inf
+    where it can leave instead, and inside bodies.
+    """
+    mesh, across, solid = case.mesh, neighbours(case), solid_mask(case)
+    laws = [law_of(boundary) for _, boundary in surfaces(case)]
+    scattering = np.array([law.diffuse if law.sealed else -np.inf for law in laws])
+    found, widths = np.full((mesh.dimensions, solid.size), np.inf), cell_widths(mesh)
+    for axis in transport_axes(case):
+        lines = np.moveaxis(np.arange(solid.size).reshape(mesh.shape), -1 - axis, -1)
+        cells = lines.ravel()[~solid[lines.ravel()]]
+        low, high = across[axis][:, cells]
+        gap = np.cumsum((low < 0) | np.isin(cells, lines[..., 0]))
+        ends = sum(
+            np.where(end < 0, scattering[-1 - np.minimum(end, -1)], 0) for end in (low, high)
+        )
+        length, scattered = (np.bincount(gap, each)[gap] for each in (widths[axis, cells], ends))
+        closed = scattered > 1e-12
+        found[axis, cells[closed]] = 2 * length[closed] / scattered[closed]
+    return found
+
+
+def slenderness(case: Case) -> list[tuple[float, float]]:
+    """For each axis, the largest length over gap of a passage across it, and that gap.
+
+    Its cost does not depend on the mesh's size.
+    """
+    edges = tuple(
+        tuple(sorted({along[0], along[-1], *(e for solid in case.solids for e in solid.box[axis])}))
+        for axis, along in enumerate(case.mesh.edges)
+    )
+    blocks = replace(case, mesh=Mesh(edges))
+    widths, found = cell_widths(blocks.mesh), []
+    for axis, gaps in enumerate(flights(blocks)):
+        lengthwise = [a for a in transport_axes(case) if a != axis]
+        ratios = widths[lengthwise].max(axis=0, initial=0) / gaps
+        found.append((float(ratios.max()), float(gaps[ratios.argmax()])))
+    return found

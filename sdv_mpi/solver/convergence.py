@@ -1,0 +1,154 @@
+"""When a steady run is done: its changes and its balances, judged against the flow itself."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..case import scales
+from ..geometry.faces import imbalance
+from .problem import Problem
+
+# The checks over which the rate of convergence is measured, and the slowest rate believed.
+RATE_CHECKS, SLOWEST_RATE = 8, 0.99
+# A quantity that hardly varies is judged against this share of the one that varies most.
+FAINT = 0.01
+# Gas thinner than this share of the thinnest that the case states counts in proportion.
+THIN = 1e-3
+# Loads answer to the cells beside them, so their changes say less about the distance to go.
+LOAD_SLACK = 30.0
+# The share of a whole value that is round-off for certain, and that is if progress has stopped.
+ROUND_OFF, MAYBE_ROUND_OFF, PATIENCE = 2e-15, (1e-11, 1e-9), 20
+# The limiter's kinks can keep a few values in a cycle. That is so once the change has not halved
+# in this many checks, and they have got no further than CYCLE_REACH changes would.
+CYCLE_CHECKS, CYCLE_REACH = 24, 4.0
+# A cycle that stays is as far as a run can get, if it is under this share of the flow.
+HARMLESS_CYCLE = 1e-5
+
+
+class Convergence:
+    """The residual estimates the distance to the steady state, relative to the flow's variation.
+
+    It is the largest of the last change over 1 - rate, the last change of the loads, and the
+    imbalances of mass and energy.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, case = problem, problem.case
+        self.tolerance = case.time.tolerance
+        self.gas = ~problem.solid
+        self.thin = THIN * scales.density_range(case)[0] / problem.units.density
+        self.driven = scales.drive(case, initial=False) > 0
+        self.drive = scales.relevant_drive(case)
+        self.diffusion_time = problem.extent**2 / problem.units.viscosity(case)
+        self.changes = np.full(RATE_CHECKS + 1, np.nan)
+        self.last_loads = np.zeros((len(problem.faces), case.mesh.dimensions + 2))
+        names = ("residual", "absolute", "best", "stalled", "noisy", "cycles", "floor")
+        self.status = {name: np.array([float(name in ("residual", "absolute"))]) for name in names}
+        self.status["best"][0] = math.inf
+        self.anchor = np.zeros((problem.grid.cells, case.mesh.dimensions + 2))
+        self.arrays = {
+            "anchor": self.anchor,
+            "recent_changes": self.changes,
+            "last_loads": self.last_loads,
+        } | self.status
+
+    @property
+    def change(self) -> float:
+        """The last change, relative to the flow."""
+        return 1.0 if np.isnan(self.changes[-1]) else float(self.changes[-1])
+
+    @property
+    def absolute(self) -> float:
+        """The last change, relative to the gas's whole density and thermal speed."""
+        return float(self.status["absolute"][0])
+
+    @property
+    def stalled(self) -> int:
+        """The checks since the change last halved."""
+        return int(self.status["stalled"][0])
+
+    @property
+    def residual(self) -> float:
+        """Above the tolerance in a converged run only where round-off or a cycle hides the rest."""
+        noise = max(self.absolute, ROUND_OFF / 10) / self.drive if self.drive else 0.0
+        residual = self.status["floor"][0] or self.status["residual"][0]
+        return max(float(residual), min(noise, 1.0))
+
+    @property
+    def cycles(self) -> int:
+        """How often the iteration was found to be in a cycle."""
+        return int(self.status["cycles"][0])
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.status["residual"][0] < self.tolerance or self.status["floor"][0])
+
+    def units(self, moments: np.ndarray) -> np.ndarray:
+        """Each cell's own scale for each of its moments."""
+        dimensions = self.problem.case.mesh.dimensions
+        density = np.abs(moments[:, 0]) + self.thin
+        speed = np.sqrt((np.abs(moments[:, dimensions + 1]) + self.thin) / density)
+        powers = self.problem.units.powers(dimensions)[: moments.shape[1]]
+        return density[:, None] * speed[:, None] ** powers
+
+    def check(
+        self, conserved: np.ndarray, change: np.ndarray, loads: np.ndarray, rate: np.ndarray | float
+    ) -> None:
+        """`change` is in the conserved moments; `rate` is each cell's collision rate."""
+        units = self.units(conserved)
+        gas, scale = conserved[self.gas], units[self.gas]
+        moved = (np.abs(change[self.gas]) / scale).mean(axis=0)
+        varying = np.minimum(np.abs(gas - np.median(gas, axis=0)) / scale, 1.0).mean(axis=0)
+        varying[1:-1] = varying[1:-1].max()
+        varying = np.maximum(varying, FAINT * max(varying.max(), self.drive / 10))
+        relative = (moved / varying).max() if self.drive else moved.max()
+        self.changes[:] = (*self.changes[1:], relative)
+        beyond_round_off = max(0.0, 1 - ROUND_OFF / max(moved.max(), 1e-300))
+        residual = relative * beyond_round_off / (1 - self._rate())
+        of_loads = self._of_loads(loads, units, rate)
+        residual = max(residual, of_loads)
+        self.last_loads[:] = loads
+        status = self.status
+        status["residual"][0], status["absolute"][0] = residual, moved.max()
+        status["stalled"] += 1
+        # Collisions leave round-off at their own rate, and diffusion is all that removes it.
+        amplified = ROUND_OFF * np.mean(rate) * self.diffusion_time
+        is_noise = moved.max() < np.clip(amplified, *MAYBE_ROUND_OFF)
+        status["noisy"][0] = (status["noisy"][0] + 1) * is_noise
+        if relative < status["best"][0] / 2:
+            status["best"][0], status["stalled"][0] = relative, 0
+        if min(self.stalled, status["noisy"][0]) >= PATIENCE:
+            status["floor"][0] = np.nanmedian(self.changes)
+        if self.stalled % CYCLE_CHECKS == 0:
+            net = (np.abs(gas - self.anchor[self.gas]) / scale).mean(axis=0) / (varying + 1e-300)
+            self.anchor[:] = conserved
+            reach = CYCLE_REACH * np.nanmedian(self.changes)
+            if self.stalled and net.max() < reach < FAINT:
+                status["cycles"] += 1
+                if self.cycles > 1 and max(reach, of_loads) < HARMLESS_CYCLE:
+                    status["floor"][0] = max(reach, of_loads)
+
+    def _rate(self) -> float:
+        changes = self.changes[~np.isnan(self.changes)]
+        if changes.size > 2 and changes[0] > 0:
+            return min((changes[-1] / changes[0]) ** (1 / (changes.size - 1)), SLOWEST_RATE)
+        return SLOWEST_RATE
+
+    def _of_loads(self, loads: np.ndarray, units: np.ndarray, rate: np.ndarray | float) -> float:
+        problem, faces = self.problem, self.problem.faces
+        if not len(faces) or not self.drive:
+            return 0.0
+        fluxes = units * (units[:, 1:2] / units[:, :1])
+        thermal = faces["area"] @ fluxes[faces["cell"]]
+        noise = ROUND_OFF * (thermal + (problem.volume * rate) @ units / 10)
+        floor = noise / self.tolerance + (0 if self.driven else FAINT * self.drive * thermal)
+        worst = imbalance(faces["surface"], faces["area"], loads, floor).max()
+        # The mean pressure pushes on everything, and tells nothing of the flow.
+        carried, normal = loads.copy(), problem.outer.normal
+        carried[:, 1:-1] -= np.median((loads[:, 1:-1] * normal).sum(axis=1)) * normal
+        size = faces["area"] @ np.abs(carried) + floor
+        size[1:-1] = size[1:-1].max()
+        moved = faces["area"] @ np.abs(loads - self.last_loads)
+        return float(max(worst, (moved / size).max() / LOAD_SLACK))

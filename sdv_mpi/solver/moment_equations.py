@@ -1,0 +1,170 @@
+"""The steady moment equations, linearised and discretised the way the kernels do it.
+
+The closer this matrix is to the scheme's own dissipation, the fewer sweeps a dense gas or a long
+duct takes. It has no bearing on the state that they converge to.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..kernels.layout import COPY
+from . import kinetic_flux as kinetic
+from .problem import Problem
+
+
+def _blocks(values: np.ndarray) -> sparse.csr_array:
+    count, size, _ = values.shape
+    layout = values, np.arange(count), np.arange(count + 1)
+    return sparse.csr_array(sparse.bsr_array(layout, shape=(count * size, count * size)))
+
+
+def _scaled(factors: np.ndarray, operator: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array(operator.multiply(factors[:, None]))
+
+
+class MomentEquations:
+    """`matrix` gives each cell's net outflow from the relative changes of all cells' states.
+
+    Arrays on (cells, axes): `sloped` is the share of a face value that has a slope, `central` the
+    part of it that the kernels blend in, and `kappa` as there. `free_path` sets the viscosity.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        states: np.ndarray,
+        free_path: np.ndarray,
+        sloped: np.ndarray,
+        central: np.ndarray,
+        kappa: np.ndarray,
+        damping: np.ndarray,
+    ) -> None:
+        self.problem, self.states, self.free_path = problem, states, free_path
+        self.sloped, self.central, self.kappa, self.damping = sloped, central, kappa, damping
+        self.freedom, self.size = 3.0 + problem.case.gas.K, states.shape[1]
+        self.axes = np.eye(self.size - 2)
+        self.slopes = [self._slopes(axis) for axis in range(len(self.axes))]
+        self.half_fluxes = [self._both_ways(kinetic.half_flux, normal) for normal in self.axes]
+
+    def matrix(self) -> sparse.csr_array:
+        inner = (self._inner(a) for a in np.unique(self.problem.inner_faces["axis"]).tolist())
+        return sum(inner, self._boundary())
+
+    def inertia(self) -> sparse.csr_array:
+        contents = kinetic.jacobian(kinetic.conserved, self.states, self.freedom)
+        return _blocks(self.problem.volume[:, None, None] * contents)
+
+    def _pick(self, cells: np.ndarray) -> sparse.csr_array:
+        entries = np.ones(cells.size), cells, np.arange(cells.size + 1)
+        return sparse.csr_array(entries, shape=(cells.size, len(self.states)))
+
+    def _each(self, operator: sparse.csr_array) -> sparse.csr_array:
+        """The same operator for each of a state's entries."""
+        operator = sparse.csr_array(operator)
+        operator.eliminate_zeros()
+        return sparse.csr_array(sparse.kron(operator, sparse.identity(self.size), format="csr"))
+
+    def _both_ways(self, function: object, normal: np.ndarray) -> list[np.ndarray]:
+        assert callable(function)
+        return [kinetic.jacobian(function, self.states, self.freedom, n) for n in (normal, -normal)]
+
+    def _slopes(self, axis: int) -> list[sparse.csr_array]:
+        """The change over a cell's width: from below, from above, and centred."""
+        sides, cells = self.problem.grid.sides[:, axis], np.arange(len(self.states))
+        inside = sides["neighbour"] >= 0
+        low, high = (
+            _scaled(
+                (2 * end - 1) / sides["distance"][:, end],
+                self._pick(np.where(inside[:, end], sides["neighbour"][:, end], cells))
+                - self._pick(cells),
+            )
+            for end in (0, 1)
+        )
+        extended = np.zeros(inside.shape)
+        faces = self.problem.faces[self.problem.faces["axis"] == axis]
+        extended[faces["cell"], faces["high"]] = faces["beyond"] != COPY
+        low, high = low + _scaled(extended[:, 0], high), high + _scaled(extended[:, 1], low)
+        nearer = sides["distance"][:, ::-1] / sides["distance"].sum(axis=1, keepdims=True)
+        return [low, high, _scaled(nearer[:, 0], low) + _scaled(nearer[:, 1], high)]
+
+    def _face_values(
+        self, axis: int, end: int, cells: sparse.csr_array
+    ) -> Callable[[np.ndarray], sparse.csr_array]:
+        """How anything linear in the cells' changes is reconstructed, at one end of `cells`."""
+        centred, across = self.slopes[axis][2], self.slopes[axis][end]
+        slope = _scaled(self.sloped[:, axis], centred)
+        slope += _scaled((self.central * self.kappa)[:, axis], across - centred)
+        value = self._each(cells + (end - 0.5) * cells @ slope)
+        damped = _scaled((self.central * self.damping)[:, axis] * (0.5 - end), across - centred)
+        pressure_as_density = np.zeros((self.size, self.size))
+        pressure_as_density[0, [0, -1]] = 1
+        damped = sparse.csr_array(sparse.kron(damped, pressure_as_density))
+        damped.eliminate_zeros()
+        chosen = self._each(cells)
+        return lambda linear: value @ _blocks(linear) + chosen @ _blocks(linear) @ damped
+
+    def _inner(self, axis: int) -> sparse.csr_array:
+        problem, states = self.problem, self.states
+        faces = problem.inner_faces[problem.inner_faces["axis"] == axis]
+        low, high, inverse_width = faces["low"], faces["high"], problem.grid.inverse_width
+        below, above = self._pick(low), self._pick(high)
+        distance = (1 / inverse_width[low, axis] + 1 / inverse_width[high, axis]) / 2
+        gradient = _scaled(1 / distance, above - below)
+        left, right = self._face_values(axis, 1, below), self._face_values(axis, 0, above)
+        forward, backward = self.half_fluxes[axis]
+        flux = left(forward) - right(backward)
+
+        half_step = problem.plan.face_dt / problem.units.time / 2
+        tau = self.free_path / np.sqrt(states[:, -1])
+        central = (self.central[low, axis] + self.central[high, axis]) / 2
+        if central.any():
+            # The face's own collisions, Eq. (21).
+            collided = central * half_step / (tau[low] + tau[high] + half_step)
+            rising, falling = self._both_ways(kinetic.half_moments, self.axes[axis])
+            by_contents = (forward - backward) @ np.linalg.inv(rising + falling)
+            carrying = _blocks((by_contents[low] + by_contents[high]) / 2)
+            mixed = carrying @ (left(rising) + right(falling))
+            flux += _scaled(np.repeat(collided, self.size), mixed - flux)
+            # Stresses then come from the cells' own slopes.
+            wide = (below + above) @ _scaled(inverse_width[:, axis] / 2, self.slopes[axis][2])
+            gradient += _scaled(central, wide - gradient)
+
+        viscosity = states[:, 0] * np.sqrt(states[:, -1]) * self.free_path
+        viscosity = 2 / (1 / viscosity[low] + 1 / viscosity[high])
+        diffusion = self._diffusion((states[low] + states[high]) / 2, viscosity, self.axes[axis])
+        units = kinetic.units_of(states)[:, None, :] * np.eye(self.size)
+        flux -= _blocks(diffusion) @ self._each(gradient) @ _blocks(units)
+        area = problem.volume[low] * inverse_width[low, axis]
+        return self._each(_scaled(area, below - above).T) @ flux
+
+    def _diffusion(
+        self, states: np.ndarray, viscosity: np.ndarray, normal: np.ndarray
+    ) -> np.ndarray:
+        """The viscous and conductive flux per unit normal gradient of the state, negated."""
+        stress = viscosity[:, None] * (1 + normal * (1 - 2 / self.freedom))
+        blocks = np.zeros((len(states), self.size, self.size))
+        momentum = np.arange(1, self.size - 1)
+        blocks[:, momentum, momentum] = stress
+        blocks[:, -1, momentum] = stress * states[:, 1:-1]
+        blocks[:, -1, -1] = viscosity * (self.freedom + 2) / (2 * self.problem.case.gas.Pr)
+        return blocks
+
+    def _boundary(self) -> sparse.csr_array:
+        problem, faces, bends = self.problem, self.problem.faces, self.problem.grid.bends
+        cell, axis, high = faces["cell"], faces["axis"], faces["high"]
+        beside, emitted = self.states[cell], problem.states[faces["maxwellian"]]
+        lost = kinetic.jacobian(kinetic.half_flux, beside, self.freedom, problem.outer.normal)
+        lost -= kinetic.jacobian(kinetic.returned_flux, beside, self.freedom, faces, emitted)
+
+        inward = problem.grid.sides[cell, axis, 1 - high]
+        extended = (faces["beyond"] != COPY) & (inward["neighbour"] >= 0)
+        own, inner = self._pick(cell), self._pick(np.where(extended, inward["neighbour"], cell))
+        central = self.central[cell, axis] ** 2 * (1 + self.kappa[cell, axis]) / 2 * extended
+        step = _scaled(self.sloped[cell, axis] + central * bends["near"], inner - own)
+        step -= _scaled(central * bends["far"], self._pick(bends["cell"]) - inner)
+        value = own - _scaled(0.5 / inward["distance"], step)
+        return self._each(_scaled(faces["area"], own).T) @ _blocks(lost) @ self._each(value)
