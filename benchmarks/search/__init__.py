@@ -1,0 +1,1 @@
+"""A seeded search for ordinary cases that the solver gets wrong."""
