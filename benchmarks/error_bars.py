@@ -10,11 +10,13 @@ import argparse
 import itertools
 import math
 import warnings
+from unittest import mock
 
 import numpy as np
 
 import sdv_mpi
 from sdv_mpi.analysis.compare import compare
+from sdv_mpi.solver import false_stress
 from sdv_mpi.solver.plan import Plan
 
 SAMPLERS = ("stratified", "lattice")
@@ -82,6 +84,19 @@ def bias(size: int) -> None:
             row(f"`{name}`", kn, f"{sampling}, {label}", *cells)
 
 
+def riemann(size: int) -> None:
+    """The paper's sampler on the paper's 2D Riemann problem, against lattices on the same mesh."""
+    mesh = {"mesh.cells": [20, 20], "time.end": 0.3}
+    reference = run("riemann2d", "lattice", math.inf, mesh | {"ensemble.realizations": 32})
+    header("M", "difference", "standard error", "bias", "bias / standard error")
+    for count in (size // 16, size // 4, size):
+        result = run("riemann2d", "stratified", math.inf, mesh | {"ensemble.realizations": count})
+        norm = compare(result, reference)["density"]
+        left = math.sqrt(max(norm.rms**2 - norm.stderr**2, 0))
+        errors = (f"{error:.4f}" for error in (norm.rms, norm.stderr, left))
+        row(count, *errors, f"{left / norm.stderr:.1f}")
+
+
 def pressure(size: int) -> None:
     """A gas at rest has no stress. What a velocity set gives it instead, as a share of p."""
     header("points per axis", "sampler", "mean stress_xx / p", "one realization's scatter")
@@ -95,7 +110,9 @@ def pressure(size: int) -> None:
             "velocity.points": points,
             "ensemble.realizations": size if sampling == "stratified" else 32,
         }
-        result = run("cavity", sampling, 1e-3, settings)
+        # A run with so weak a drive would leave out the stress that is measured here.
+        with mock.patch.object(false_stress, "WEAK", 0.0):
+            result = run("cavity", sampling, 1e-3, settings)
         mean, error = (
             (result[name] / result["pressure"]).item() for name in ("stress_xx", "stress_xx_stderr")
         )
@@ -115,7 +132,7 @@ def header(*cells: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.error_bars", description=__doc__)
-    parser.add_argument("--only", choices=("calibration", "bias", "pressure"))
+    parser.add_argument("--only", choices=("calibration", "bias", "riemann", "pressure"))
     parser.add_argument("--seeds", type=int, default=24, help="for the calibration")
     parser.add_argument("-M", type=int, default=128, dest="size", help="for the bias")
     options = parser.parse_args()
@@ -123,6 +140,7 @@ def main() -> None:
     for table, argument in (
         (calibration, options.seeds),
         (bias, options.size),
+        (riemann, 4 * options.size),
         (pressure, 32 * options.size),
     ):
         if options.only in (None, table.__name__):

@@ -11,19 +11,35 @@ import re
 import sys
 from pathlib import Path
 
-from . import bodies, cavities, cube, dimensions, invariance, plates, shock
+from . import (
+    bodies,
+    cavities,
+    cube,
+    dense,
+    dimensions,
+    ducts,
+    hypersonic,
+    invariance,
+    plates,
+    shock,
+    weak,
+)
 from .study import REFERENCE, ROOT, Study
 
 SECTIONS = {
     "plates": ("Couette and Fourier flow", plates.section),
     "cavities": ("The cavity against UGKS2D and DSMC", cavities.section),
+    "dense": ("Dense, slow flow", dense.section),
+    "ducts": ("Long channels and ducts", ducts.section),
+    "weak": ("Weak drives", weak.section),
     "shock": ("The Mach 8 shock", shock.section),
     "bodies": ("Bodies and the slit", bodies.section),
+    "hypersonic": ("The Mach 5 square against DSMC", hypersonic.section),
     "invariance": ("Units, symmetry and conservation", invariance.section),
     "dimensions": ("1D and 2D flows on a 3D mesh", dimensions.section),
     "cube": ("The 3D cavity", cube.section),
 }
-NEED_REFERENCE = {"cavities", "shock"}
+NEED_REFERENCE = {"cavities", "ducts", "shock"}
 
 INTRODUCTION = """\
 # Validation

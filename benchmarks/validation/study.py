@@ -35,6 +35,11 @@ def settings(case: Case) -> str:
     return f"{cells} cells, {points} velocities, M = {case.realizations}"
 
 
+def sweeps(result: sdv_mpi.Result) -> int:
+    """Those of the slowest realization."""
+    return int(result.tally.records["steps"].max())
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
@@ -78,10 +83,12 @@ class Study:
         )
         return [*shown, "yes" if met else "**no**"]
 
-    def columns(self, name: str) -> dict[str, np.ndarray]:
-        """A reference file's columns."""
+    def columns(self, name: str, kind: str | None = None) -> dict[str, np.ndarray]:
+        """A reference file's columns; with `kind`, of the rows that start with that word."""
         lines = (self.reference / f"{name}.csv").read_text(encoding="utf-8").splitlines()
         header, *rows = (line.split(",") for line in lines if line and not line.startswith("#"))
+        if kind:
+            header, rows = header[1:], [row[1:] for row in rows if row[0] == kind]
         return dict(zip(header, np.array(rows, dtype=float).T, strict=True))
 
     def picture(self, figure: Figure, name: str, caption: str) -> str:
