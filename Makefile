@@ -21,7 +21,7 @@ run: $(VENV)/with-mpich
 	$(SDV_MPI) plot "$(RESULT)"
 
 test: $(VENV)/with-test test-mpi
-	$(PYTEST) -m "not mpi"
+	$(PYTEST) -n 2 --dist loadfile -m "not mpi"
 
 # Under a minute with a cold kernel cache, since it compiles few kernels: the loader, the geometry,
 # the statistics, and the colliding 2D step against the paper.

@@ -128,7 +128,9 @@ def body(draw: Draw) -> Keys:
 
 def tube(draw: Draw) -> Keys:
     """In time: a burst, into thin gas or vacuum, or streams that meet or part."""
-    speed = draw.one_of(0.0, 0.0, SOUND * draw.decades(1e-6, 15)) * draw.one_of(-1, 1)
+    speed = draw.one_of(
+        0.0, 0.0, SOUND * draw.decades(1e-6, 1), SOUND * draw.decades(1, 25)
+    ) * draw.one_of(-1, 1)
     right = {"rho": draw.one_of(draw.decades(1e-6, 1), draw.decades(1e-6, 1), 0.0)}
     right |= {"T": draw.decades(0.3, 3), "u": [-speed], "x": [0.5, 1.0]}
     ends = draw.one_of({"type": "open"}, draw.wall(), {"type": "symmetry"}, {"type": "periodic"})

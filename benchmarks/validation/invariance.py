@@ -19,6 +19,7 @@ def difference(first: np.ndarray, second: np.ndarray) -> float:
 
 def units_difference(run: Run, overrides: dict[str, Any]) -> float:
     """The nitrogen channel in SI against the same flow with height, p, T and R all 1."""
+    overrides = overrides | {"time.tolerance": 1e-11}  # the two take different ways there
     case = job("channel", overrides)
     gas, length, pressure, T = case.gas, 1e-6, 25000.0, 300.0
     speed = math.sqrt(gas.R * T)

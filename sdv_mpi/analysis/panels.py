@@ -142,7 +142,7 @@ def contour_levels(planes: Sequence[Section], quantity: str, count: int = 18) ->
 
 
 def draw_map(
-    panel: Axes, quantity: str, plane: Section, levels: np.ndarray, logarithmic: bool
+    panel: Axes, quantity: str, plane: Section, levels: np.ndarray, logarithmic: bool = False
 ) -> ContourSet:
     """Draw filled contours of a plane, with streamlines on the speed. Returns the colours."""
     across, up = plane.points

@@ -98,8 +98,7 @@ def coldest_expansion(case: Case) -> float:
     low, high = streams[0], streams[-1]
     speed = _shock_tube(high, low, R, gamma)[1] if low.rho else math.inf
     expanded = max(0.0, 1 - (gamma - 1) / 2 * speed / math.sqrt(gamma * R * high.T)) ** 2
-    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
-    frozen = min(1.0, scales.free_path(case, high.rho, high.T) / extent) ** (gamma - 1)
+    frozen = min(1.0, scales.free_path(case, high.rho, high.T) / scales.extent(case)) ** (gamma - 1)
     return high.T * max(expanded, frozen)
 
 

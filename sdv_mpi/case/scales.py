@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from ..geometry.cells import transport_axes
 from ..geometry.surfaces import acting_surfaces, law_of
 from ..model import Case, State
 
@@ -20,6 +21,12 @@ def density_range(case: Case) -> tuple[float, float]:
     """The thinnest stated gas that is no vacuum, and the densest."""
     densities = [state.rho for state in streams(case) if state.rho > 0]
     return min(densities), max(densities)
+
+
+def extent(case: Case) -> float:
+    """The domain's longest side along which anything varies."""
+    edges = case.mesh.edges
+    return max(edges[axis][-1] - edges[axis][0] for axis in transport_axes(case) or [0])
 
 
 def free_path(case: Case, density: Any, T: Any) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..case import scales
 from ..case.envelope import stated_states
-from ..model import AXES
+from ..geometry.faces import boundary_faces
+from ..model import AXES, Case
 from ..results.accuracy import estimated_error
 from ..results.result import Result
 from ..solver.sampling import Sampler
@@ -22,8 +23,9 @@ DENSE_SHARE, THIN_SHARE = 1e-2, 1e-3
 # A stratified realization's bias over its standard deviation is up to these multiples of its
 # quadrature's error, in a rarefied and in a dense gas. docs/error-bars.md has the measurements.
 RAREFIED_BIAS, DENSE_BIAS = 1.5, 7.0
-# What walls leave of a lattice's, as a share of the flow's variation.
-LATTICE_BIAS = 2e-5
+# A wall scales what it emits by a half-range sum, whose relative variance on a lattice is
+# (spacing^2 / RT)^2 / 720. In a rarefied gas up to this multiple of that is left as a bias.
+LATTICE_BIAS = 2.0
 
 
 def velocity_doubts(result: Result) -> Iterator[str]:
@@ -41,10 +43,11 @@ def velocity_doubts(result: Result) -> Iterator[str]:
 def _too_coarse(result: Result, sampler: Sampler) -> Iterator[str]:
     case = result.case
     density, temperature = (np.ma.filled(result[name], 0.0) for name in ("density", "temperature"))
-    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
     collides = np.zeros(density.shape, dtype=bool)
     thin = (density > THIN_SHARE * scales.density_range(case)[0]) & (temperature > 0)
-    collides[thin] = scales.free_path(case, density[thin], temperature[thin]) < extent / 10
+    collides[thin] = (
+        scales.free_path(case, density[thin], temperature[thin]) < scales.extent(case) / 10
+    )
     matters = collides | ((density > DENSE_SHARE * density.max()) & (temperature > 0))
     if not matters.any():
         return
@@ -83,8 +86,7 @@ def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
     """A realization is not linear in its nodes, so a bias stays as the standard error falls."""
     case = result.case
     if case.velocity.sampling == "stratified" and result.realizations > 1:
-        extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
-        dense = 1 / (1 + 30 * scales.shortest_free_path(case) / extent)
+        dense = 1 / (1 + 30 * _knudsen(case))
         share = quadrature_error(sampler) * (RAREFIED_BIAS + dense * (DENSE_BIAS - RAREFIED_BIAS))
         if (ratio := share * math.sqrt(result.realizations)) > 1:
             finer = (2 * ratio) ** (2 / (case.mesh.dimensions + 2))
@@ -93,8 +95,22 @@ def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
                 f"the stratified sampler's bias can be {ratio:.1f} times the standard error here, "
                 f"and no M removes it: use --sampling lattice, or raise velocity.points to {enough}"
             )
-    elif case.velocity.sampling == "lattice" and 1e-9 < estimated_error(result) < LATTICE_BIAS:
+    elif 1e-9 < estimated_error(result) < (bias := _lattice_bias(sampler)):
         yield (
-            f"the standard error is under {LATTICE_BIAS:g} of the flow's variation, where the "
+            f"the standard error is under {bias:.1g} of the flow's variation, where the "
             "lattice's own bias can exceed it: to check, raise velocity.points and compare"
         )
+
+
+def _lattice_bias(sampler: Sampler) -> float:
+    case, faces = sampler.case, boundary_faces(sampler.case)
+    walls = faces.diffuse > 0
+    if not walls.any():
+        return 0.0
+    spacing = max(sampler.spacing_at(a, np.zeros(1))[0] for a in set(faces.axis[walls].tolist()))
+    variance = (spacing**2 / (case.gas.R * faces.temperature[walls].min())) ** 2 / 720
+    return float(LATTICE_BIAS * variance * min(1.0, _knudsen(case)))
+
+
+def _knudsen(case: Case) -> float:
+    return scales.shortest_free_path(case) / scales.extent(case)

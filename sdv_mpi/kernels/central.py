@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from .compiler import inline, subroutine
-from .layout import IN_TIME, Blend, Face, Grid, Nodes, Scheme
+from .layout import IMAGE, IN_TIME, Blend, Boundaries, Face, Grid, Nodes, Scheme
 from .moments import side_of
 from .pointers import Pointer, at, local_floats
 from .simd import splat
@@ -45,9 +45,25 @@ def gas_in(nodes: Nodes, gas: Pointer, cell: int) -> View:
 
 
 @inline
-def _neighbour(nodes: Nodes, grid: Grid, scheme: Scheme, cell: int, axis: int, end: int) -> View:
-    neighbour = side_of(nodes, grid, cell, axis, end).neighbour
-    return gas_in(nodes, scheme.gas, neighbour if neighbour >= 0 else cell)
+def _neighbour(
+    nodes: Nodes,
+    grid: Grid,
+    boundaries: Boundaries,
+    scheme: Scheme,
+    cell: int,
+    axis: int,
+    end: int,
+    gas: View,
+) -> bool:
+    """Fill in the gas across a side, and say if there is any. If not, it is the cell's own."""
+    side = side_of(nodes, grid, cell, axis, end)
+    source = gas_in(nodes, scheme.gas, side.neighbour if side.neighbour >= 0 else cell)
+    for i in range(nodes.dimensions + 2):
+        gas.entries[i] = source.entries[i]
+    if side.neighbour < 0 and boundaries.faces[side.face].beyond == IMAGE:
+        gas.velocity[axis] = -gas.velocity[axis]
+        return True
+    return side.neighbour >= 0
 
 
 @inline
@@ -56,18 +72,18 @@ def curvature_in(nodes: Nodes, scheme: Scheme, cell: int, axis: int) -> View:
 
 
 @subroutine
-def choose_blend(nodes: Nodes, grid: Grid, scheme: Scheme, cell: int) -> bool:
+def choose_blend(
+    nodes: Nodes, grid: Grid, boundaries: Boundaries, scheme: Scheme, cell: int
+) -> bool:
     """Set the cell's curvatures and `Blend` along each axis; says whether any is partly central."""
     own, dimensions = gas_in(nodes, scheme.gas, cell), nodes.dimensions
     roughness, shear, fastest, finest = 0.0, 1e-30, 0.0, 0.0
     for a in range(dimensions):
         below, above = side_of(nodes, grid, cell, a, 0), side_of(nodes, grid, cell, a, 1)
-        low = _neighbour(nodes, grid, scheme, cell, a, 0)
-        high = _neighbour(nodes, grid, scheme, cell, a, 1)
-        curvature, inside = (
-            curvature_in(nodes, scheme, cell, a),
-            min(below.neighbour, above.neighbour) >= 0,
-        )
+        low, high = as_gas(nodes, local_floats(6)), as_gas(nodes, local_floats(6))
+        inside = _neighbour(nodes, grid, boundaries, scheme, cell, a, 0, low)
+        inside &= _neighbour(nodes, grid, boundaries, scheme, cell, a, 1, high)
+        curvature = curvature_in(nodes, scheme, cell, a)
         for i in range(dimensions + 2):
             bend = (high.entries[i] - own.entries[i]) / above.distance
             bend += (low.entries[i] - own.entries[i]) / below.distance
@@ -109,8 +125,12 @@ def sharpen(nodes: Nodes, scheme: Scheme, face: Face, values: Pointer) -> None:
     """Raise a central face's velocity to fourth order, from its two cells' curvatures:
 
     du = -(curvature_low + curvature_high) / 12,        phi *= 1 + du . (xi - u) / RT
+
+    On a symmetry plane one of the cells is the other's image.
     """
-    dimensions = nodes.dimensions
+    dimensions, mirrored = nodes.dimensions, min(face.low, face.high) < 0
+    if mirrored:
+        face = Face(face.axis, max(face.low, face.high), max(face.low, face.high), face.slot)
     low = scheme.blends[dimensions * face.low + face.axis]
     high = scheme.blends[dimensions * face.high + face.axis]
     share = low.share * high.share * min(low.kappa, high.kappa)
@@ -121,6 +141,8 @@ def sharpen(nodes: Nodes, scheme: Scheme, face: Face, values: Pointer) -> None:
     for a in range(dimensions):
         bend = curvature_in(nodes, scheme, face.low, face.axis).velocity[a]
         bend += curvature_in(nodes, scheme, face.high, face.axis).velocity[a]
+        if mirrored and a == face.axis:
+            bend = 0.0
         shift[a] = -share * bend / (6.0 * (below.theta + above.theta))
         base -= shift[a] * (below.velocity[a] + above.velocity[a]) / 2
     for pack in range(nodes.packs):

@@ -55,9 +55,10 @@ def cross_face(
     """
     face, site, blend = grid.faces[number], grid.cells + number, 0.0
     values = face_buffer(nodes, grid, buffers, number)
-    if scheme.central and number >= boundaries.face_count:
+    outer = number < boundaries.face_count
+    if scheme.central and (not outer or boundaries.faces[number].beyond == IMAGE):
         sharpen(nodes, scheme, face, values)
-    if number < boundaries.face_count:
+    if outer:
         _finish_boundary(nodes, boundaries, collisions, scheme, values, number, site, dt)
     elif scheme.positive:
         collide_on_face(nodes, collisions, values, dt, site)

@@ -7,7 +7,7 @@ conserve mass, momentum and energy to round-off.
 
 from __future__ import annotations
 
-from .central import gas_in
+from .central import fade, gas_in
 from .collision import departure, set_operator, terms_along
 from .compiler import inline, subroutine
 from .layout import Collisions, Correction, Nodes, Run
@@ -20,6 +20,8 @@ from .views import View, scalar, vector, viewer
 as_conserved = viewer(mass=scalar, momentum=vector, energy=scalar)
 # The z^2 beyond which the tilt levels off, so that it cannot turn a far tail negative.
 TILT_RANGE = 8.0
+# As the tilt grows from the first to the second, a cell stops relaxing past its equilibrium.
+OVERSHOOT_TILT = 0.005, 0.03
 
 
 @inline
@@ -102,7 +104,11 @@ def relax_positively(
     tilt, scale = local_lanes(1), gas.theta**-0.5
     tilt[0] = splat(0.0)
     if rate > 0.0:
-        tilt[0] = _clip(nodes, collisions, gas, values, rate * span, bar)
+        share = rate * span
+        tilt[0] = _clip(nodes, collisions, gas, values, share, bar)
+        smooth = fade(total(tilt[0] * tilt[0]) ** 0.5, OVERSHOOT_TILT)
+        if share > 1.0 and smooth < 1.0:
+            tilt[0] = _clip(nodes, collisions, gas, values, 1.0 + (share - 1.0) * smooth, bar)
     to_bar, to_plus, diagonal = (lag + dt / 4) / span, 1.0, 1.0
     if correction is not None:
         to_plus, diagonal = (

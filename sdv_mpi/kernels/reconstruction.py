@@ -250,7 +250,7 @@ def reconstruct(
 
     Boundary faces get the entering velocities too, which their collision step needs.
     """
-    if (scheme.central and choose_blend(nodes, grid, scheme, cell)) or scheme.positive:
+    if (scheme.central and choose_blend(nodes, grid, boundaries, scheme, cell)) or scheme.positive:
         _blended(nodes, grid, boundaries, scheme, buffers, cell, dt, plus)
     else:
         _as_in_the_paper(nodes, grid, boundaries, scheme, buffers, cell, dt, coming)

@@ -31,7 +31,7 @@ def fields_of(case: Case, moments: np.ndarray) -> dict[str, np.ndarray]:
     raw = dict(zip(moment_names(len(axes)), np.moveaxis(moments, 1, 0), strict=True))
     density = raw["mass"]
     thinnest, densest = density_range(case)
-    has_gas = density > min(VACUUM * densest, THIN_VACUUM * thinnest)
+    has_gas = density > min(VACUUM * min(densest, max(density.max(), 0)), THIN_VACUUM * thinnest)
 
     def per_mass(amount: np.ndarray) -> np.ndarray:
         return np.divide(amount, density, out=np.zeros_like(density), where=has_gas)

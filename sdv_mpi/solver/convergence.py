@@ -65,6 +65,11 @@ class Convergence:
         return float(self.status["absolute"][0])
 
     @property
+    def best(self) -> float:
+        """The change when it last halved."""
+        return float(self.status["best"][0])
+
+    @property
     def stalled(self) -> int:
         """The checks since the change last halved."""
         return int(self.status["stalled"][0])

@@ -21,10 +21,10 @@ from .schedule import STRIP, is_stretched
 
 MOST_DRAWN = 10**5
 FACE_STEP = 6.0  # in collision times
-# The iterates that mixing remembers: as many as fit in these bytes. A case that would crawl
-# without it may take more, and has the fewest whatever they take.
-MOST_MIXED, MIXING_BYTES = 30, 64e6
-FEWEST_MIXED, STIFF_MIXING_BYTES = 5, 300e6
+# The iterates that mixing remembers: as many as fit, and for a stiff case at least the fewest.
+MOST_MIXED, FEWEST_MIXED = 30, 5
+# The predictor's peak, measured: for each entry of a block and axis, and for its factors.
+MATRIX_BYTES, FACTOR_BYTES, MOST_FACTOR_BYTES = 150, 12e3, 200e6
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,13 @@ class Plan:
         if case.gas.collides:
             remembered = 2 + (2 * dimensions + 2) * (case.velocity.sampling == "stratified")
             per_cell += 8 * WIDTH * remembered * (1 + dimensions)
+        if self.predicts:
+            per_cell += (
+                MATRIX_BYTES * (dimensions + 2) ** 2 * dimensions * (1 + 2 * self.regime.stiff)
+            )
+            distributions += min(FACTOR_BYTES * cells, MOST_FACTOR_BYTES) * (
+                1 + 2 * self.regime.stiff
+            )
         return int(distributions + cells * per_cell + 200 * self.velocities)
 
     def _stored_velocities(self) -> int:
@@ -133,11 +140,8 @@ class Plan:
 
 def _mixed(case: Case, regime: Regime, velocities: int) -> int:
     field = 8 * function_count(case) * velocities * math.prod(case.mesh.cells)
-    stiff = regime.central or regime.trapped
-    fitting = min(
-        MOST_MIXED, int(2 * ((STIFF_MIXING_BYTES if stiff else MIXING_BYTES) / field - 1))
-    )
-    return fitting if fitting >= FEWEST_MIXED else FEWEST_MIXED * stiff
+    fitting = min(MOST_MIXED, int(2 * (regime.mixing_bytes / field - 1)))
+    return fitting if fitting >= FEWEST_MIXED else FEWEST_MIXED * regime.stiff
 
 
 def _time_step(case: Case, sampler: Sampler) -> float:

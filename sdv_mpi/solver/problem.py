@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry.cells import cell_widths, covering_box, solid_mask, transport_axes
+from ..case.scales import extent
+from ..geometry.cells import cell_widths, covering_box, solid_mask
 from ..geometry.faces import boundary_faces
 from ..kernels.layout import COPY, BoundaryFace, table
 from ..model import AXES, Case
@@ -29,8 +30,7 @@ class Problem:
         self.outer = boundary_faces(case)
         self.grid = build_grid(case, self.outer, self.units.length, self.plan.regime.central)
         self.solid = solid_mask(case)
-        extents = [np.ptp(case.mesh.edges[axis]) for axis in transport_axes(case) or [0]]
-        self.extent = max(extents) / self.units.length
+        self.extent = extent(case) / self.units.length
         self.volume = (cell_widths(case.mesh) / self.units.length).prod(axis=0)
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]

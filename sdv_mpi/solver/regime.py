@@ -19,6 +19,7 @@ RESOLVED = 0.4
 # Above this ratio of mean free path to domain size, sweeps need no help with collisions.
 RAREFIED = 0.5
 SLENDER, SHINY = 4.0, 0.4
+MIXING_BYTES, STIFF_MIXING_BYTES = 64e6, 300e6
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,21 @@ class Regime:
     trapped: bool
     bouncing: tuple[int, ...]
 
+    @property
+    def stiff(self) -> bool:
+        """Whether sweeps would crawl without mixing."""
+        return self.central or self.trapped
+
+    @property
+    def mixing_bytes(self) -> float:
+        return STIFF_MIXING_BYTES if self.stiff else MIXING_BYTES
+
     @classmethod
     def of(cls, case: Case) -> Regime:
         speed, path = scales.top_speed(case), scales.shortest_free_path(case)
         densities = [state.rho for state in scales.streams(case)]
         axes = transport_axes(case) or [0]
         widest = max(case.mesh.widths(axis).max() for axis in axes)
-        extent = max(case.mesh.edges[axis][-1] - case.mesh.edges[axis][0] for axis in axes)
         slender = max(ratio for ratio, _ in slenderness(case)) > SLENDER
         laws = [law_of(boundary) for boundary in acting_surfaces(case)]
         shiny = [
@@ -58,7 +67,7 @@ class Regime:
             positive=max(densities) > STEEP_DENSITY_RATIO * min(densities)
             or (speed > HYPERSONIC and not case.gas.collides),
             central=speed < SUBSONIC and math.isfinite(path) and path < RESOLVED * widest,
-            diffusive=slender or path < RAREFIED * extent,
+            diffusive=slender or path < RAREFIED * scales.extent(case),
             trapped=slender or any(0 < law.diffuse < SHINY for law in laws),
             bouncing=tuple(
                 a for a in axes if shiny[2 * a] and shiny[2 * a + 1] and not case.solids

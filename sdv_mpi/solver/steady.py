@@ -15,8 +15,9 @@ MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
 # Mixing takes the iteration to be linear, so it waits until no moment changes by more than this
 # share of its scale, and moves none further.
 NEARLY_LINEAR = 0.2
-# It also starts afresh after this many iterations without progress: the limiter has kinks.
-STALE = 8
+# After STALE iterations without progress it rests for REST, or until the change is this many
+# times its least.
+STALE, REST, TOLERATED = 10, 30, 10.0
 # Where the limiter keeps the iteration in a cycle, a smaller correction makes the cycle smaller.
 CYCLING_RELAXATION = 0.2
 # The share of the last change that MicroC's errors may add up to while the flow settles.
@@ -127,13 +128,21 @@ class SteadyRun:
         change = moments - self.moments
         if self.mixing:
             units = judge.units(moments)
-            if np.abs(change / units).max() > NEARLY_LINEAR or judge.stalled % STALE == STALE - 1:
+            if np.abs(change / units).max() > NEARLY_LINEAR or self._rests():
                 self.mixing.forget()
             self.mixing.mix(moments, change, units, NEARLY_LINEAR)
         if self.mixing or stepper.positive:
             stepper.clip()
             moments = stepper.moments()
         self._check(moments, np.maximum(np.abs(change), np.abs(moments - self.moments)))
+
+    def _rests(self) -> bool:
+        """Whether to go without mixing. It can settle on a kink of the limiter, which plain
+        sweeps pass; but they may also diverge, so they last only while the change stays small.
+        """
+        judge = self.convergence
+        turn = judge.stalled % (STALE + REST)
+        return turn == STALE or (turn > STALE and judge.change < TOLERATED * judge.best)
 
     def _predict(
         self, stepper: GeneralStepper, swept: np.ndarray, lagged: np.ndarray

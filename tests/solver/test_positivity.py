@@ -64,19 +64,19 @@ def test_a_burst_stays_positive_and_conserves(kn, thin):
 
 
 def test_a_realization_that_goes_negative_starts_again_with_the_positive_scheme():
-    parting = [
-        {"rho": 1.0, "T": 1.0, "u": [-15.0]},
-        {"rho": 1.0, "T": 1.0, "u": [15.0], "x": [0.5, 1]},
+    meeting = [
+        {"rho": 1.0, "T": 1.0, "u": [15.0]},
+        {"rho": 1.0, "T": 1.0, "u": [-15.0], "x": [0.5, 1]},
     ]
     case = box(
-        [40], 1e-5, initial=parting, boundary={"default": OPEN}, time={"end": 0.03}, **AUTOMATIC
+        [80], 1e-5, initial=meeting, boundary={"default": OPEN}, time={"end": 0.06}, **AUTOMATIC
     )
     realization = Realization(Problem(case), 0)
     assert not realization.positive[0]
     realization.advance(INF)
     found = fields(case, realization.outcome())
     assert realization.positive[0]
-    assert 0 < found.mass.min() < 0.02
+    assert np.median(found.mass[25:55]) == pytest.approx(4, rel=0.03)  # behind a strong shock
     assert found.RT.min() > 0
 
 
