@@ -147,7 +147,7 @@ class Convergence:
             return 0.0
         fluxes = units * (units[:, 1:2] / units[:, :1])
         thermal = faces["area"] @ fluxes[faces["cell"]]
-        noise = ROUND_OFF * (thermal + (problem.volume * rate) @ units / 10)
+        noise = ROUND_OFF / 10 * (thermal + (problem.volume * rate) @ units)
         floor = noise / self.tolerance + (0 if self.driven else FAINT * self.drive * thermal)
         worst = imbalance(faces["surface"], faces["area"], loads, floor).max()
         # The mean pressure pushes on everything, and tells nothing of the flow.
