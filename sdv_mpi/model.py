@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -95,13 +97,39 @@ class Boundary:
     accommodation: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A closed surface where it lies on the mesh: segments in 2D, triangles in 3D.
+
+    `vertices` has shape (vertices, axes), and `facets` (facets, axes) numbers them. A facet runs
+    anticlockwise around what the surface encloses, or as seen from outside it. That is the body
+    or, if it is `hollow`, the gas.
+    """
+
+    vertices: np.ndarray
+    facets: np.ndarray
+    hollow: bool = False
+
+    @cached_property
+    def digest(self) -> str:
+        data = self.vertices.astype("<f8").tobytes() + self.facets.astype("<i4").tobytes()
+        return hashlib.sha256(data + bytes([self.hollow])).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Shape) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+
 @dataclass(frozen=True)
 class Solid:
-    """A box-shaped body whose faces lie on cell faces."""
+    """A body: a box whose faces lie on cell faces or, with a `shape`, that shape within `box`."""
 
     name: str
     box: tuple[Interval, ...]
     wall: Boundary
+    shape: Shape | None = None
 
 
 @dataclass(frozen=True)
@@ -143,7 +171,8 @@ class Time:
 class Case:
     """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis.
 
-    `notes` tells the user what loading decided for them.
+    `notes` tells the user what loading decided for them. `cache` holds what is costly to work out
+    from the rest, and travels with the case to other ranks.
     """
 
     name: str
@@ -159,3 +188,9 @@ class Case:
     realizations: int
     seed: int
     notes: tuple[str, ...] = field(default=(), compare=False)
+    cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def shaped(self) -> bool:
+        """Whether any body cuts through cells."""
+        return any(solid.shape for solid in self.solids)
