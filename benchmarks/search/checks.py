@@ -9,8 +9,9 @@ import numpy as np
 
 import sdv_mpi
 from sdv_mpi.case import scales
-from sdv_mpi.geometry.cells import cell_widths, covering_box, solid_mask
+from sdv_mpi.geometry.cells import cell_widths, covering_box
 from sdv_mpi.geometry.faces import boundary_faces
+from sdv_mpi.geometry.volumes import solid_mask
 from sdv_mpi.model import Case
 
 MOST_SWEEPS = 1000

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geometry.cells import solid_mask
+from ..geometry.volumes import solid_mask
 from ..model import Case, Interval
 
 if TYPE_CHECKING:

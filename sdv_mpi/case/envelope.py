@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..geometry.surfaces import mirrored_axes, surfaces
+from ..geometry.surfaces import law_of, mirrored_axes, surfaces
 from ..model import Case, State
 from . import scales
 
@@ -34,6 +34,13 @@ def covering_states(case: Case) -> list[State]:
     states = list(stated_states(case).values())
     if case.gas.collides:
         states += _heated_by_motion(case) + _driven_by_pressure(case)
+    if any(solid.shape and law_of(solid.wall).specular for solid in case.solids):
+        # A curved mirror turns a stream in any direction.
+        thermal = REACH * math.sqrt(case.gas.R)
+        states += [
+            State(s.rho, (math.sqrt(s.T) + math.hypot(*s.u) / thermal) ** 2, (0.0,) * len(s.u))
+            for s in stated_states(case).values()
+        ]
     for axis in mirrored_axes(case):
         states += [_with_component(state, axis, -state.u[axis]) for state in states]
     return list(dict.fromkeys(states))

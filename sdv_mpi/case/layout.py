@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.cells import UNCOVERED, covering_box, solid_mask
+from ..geometry.cells import UNCOVERED, box_mask, covering_box
 from ..geometry.faces import boundary_faces
 from ..model import AXES, Case, Interval, Mesh
 
@@ -26,7 +26,7 @@ def check_layout(case: Case, notes: list[str]) -> None:
         if any(low == high for low, high in region.box):
             notes.append(f"initial[{index}] has no effect, since it holds no cell's centre")
 
-    gas = ~solid_mask(blocks)
+    gas = ~box_mask(blocks)
     if not gas.any():
         raise InputError("solid: the bodies fill the whole domain and leave no cell for the gas")
     owner = covering_box(blocks.mesh, [region.box for region in blocks.initial])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..case import scales
 from ..geometry.cells import covering_box
+from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces
 from ..geometry.surfaces import Beyond, surfaces
 from ..model import AXES, Case
@@ -25,6 +26,7 @@ OPEN_SHARE = 0.1
 # The share of the flow's variation that round-off may hide without a word.
 HIDDEN = 1e-3
 ROUND_OFF = 1e-14
+LEAK_SHARE = 1e-3
 
 
 def doubts(result: Result, target_error: float | None = None) -> list[str]:
@@ -49,6 +51,12 @@ def doubts(result: Result, target_error: float | None = None) -> list[str]:
 
 def mesh_doubts(case: Case) -> Iterator[str]:
     """What is known before the run."""
+    for solid, share in zip(case.solids, cut_of(case).leaks if case.shaped else (), strict=False):
+        if share > LEAK_SHARE:
+            yield (
+                f"gas leaks through {share:.1%} of the body {solid.name!r}, where it is thinner "
+                "than a cell: refine the mesh there, or thicken the body"
+            )
     for axis in range(case.mesh.dimensions):
         growth = np.exp(np.abs(np.diff(np.log(case.mesh.widths(axis)))))
         if growth.max(initial=1) > FASTEST_GROWTH:

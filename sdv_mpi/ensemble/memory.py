@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..case.offsets import group_count
 from ..errors import InputError
+from ..geometry.cutting import cut_of
 from ..model import Case
 from ..results.tally import moments_shape
 from ..solver.plan import Plan
@@ -58,6 +59,13 @@ def checked_plan(case: Case, team: Team, realizations: int, shared: bool = False
         _require([JACKKNIFE_COPIES * sum_bytes(case)], "over")  # even planning needs memory
         return Plan.of(case)
 
+    def cache_with_cut() -> dict:
+        cut_of(case)
+        return case.cache
+
+    if case.shaped:  # the root cuts the mesh for all
+        team.each(lambda: _require([JACKKNIFE_COPIES * sum_bytes(case)], "over"))
+        case.cache.update(team.on_root(cache_with_cut))
     plan = team.each(plan_if_small_enough)
     own = len(range(team.rank, realizations, team.size))
     node = socket.gethostname()

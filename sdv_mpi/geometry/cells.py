@@ -39,9 +39,15 @@ def covering_box(mesh: Mesh, boxes: list[tuple[Interval, ...]]) -> np.ndarray:
     return owner.ravel()
 
 
-def solid_mask(case: Case) -> np.ndarray:
-    """True for each cell inside a body."""
-    return covering_box(case.mesh, [solid.box for solid in case.solids]) != UNCOVERED
+def covering_body(case: Case) -> np.ndarray:
+    """For each cell, the last box-shaped body that fills it, or UNCOVERED."""
+    nowhere = ((np.inf, np.inf),) * case.mesh.dimensions
+    return covering_box(case.mesh, [nowhere if solid.shape else solid.box for solid in case.solids])
+
+
+def box_mask(case: Case) -> np.ndarray:
+    """True for each cell inside a box-shaped body."""
+    return covering_body(case) != UNCOVERED
 
 
 def transport_axes(case: Case) -> list[int]:
@@ -58,9 +64,10 @@ def neighbours(case: Case) -> np.ndarray:
     """Shape (axes, 2, cells): the gas cell across each cell's low and high face.
 
     Where surface number s (see `surfaces.surfaces`) lies there instead, the entry is -1 - s.
+    Shaped bodies are left out.
     """
     mesh = case.mesh
-    body = covering_box(mesh, [solid.box for solid in case.solids])
+    body = covering_body(case)
     label = np.where(body == UNCOVERED, np.arange(body.size), -1 - len(case.boundaries) - body)
     across = np.empty((mesh.dimensions, 2, body.size), dtype=np.int64)
     for axis in range(mesh.dimensions):

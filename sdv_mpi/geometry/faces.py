@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..model import Case
-from .cells import cell_centres, cell_widths, neighbours, solid_mask, transport_axes
+from .cells import cell_centres, cell_widths, neighbours, transport_axes
+from .cutting import cut_of
 from .surfaces import Law, law_of, surfaces
+from .volumes import regular_mask
 
 
 @dataclass(frozen=True)
 class BoundaryFaces:
     """One entry for each face, in the case's units, sorted by surface, axis, side and cell.
 
-    Stored results keep their fluxes in this order. Vectors have shape (faces, axes).
+    The pieces of a cut follow, in their own order. Stored results keep their fluxes in this order.
+    Vectors have shape (faces, axes).
     """
 
     surface: np.ndarray  # its owner, as numbered by `surfaces`
     cell: np.ndarray  # the gas cell beside it
     axis: np.ndarray  # the cell face that it covers: the axis,
     high: np.ndarray  # and 1 on the cell's high side
+    piece: np.ndarray  # which of `cut.Pieces` it is; -1 for a regular cell's
+    slanted: np.ndarray  # whether it is on a shape: then `axis` and `high` are only the nearest
     area: np.ndarray
     centre: np.ndarray
     normal: np.ndarray  # of length 1, from the gas into the surface
@@ -43,7 +49,7 @@ class BoundaryFaces:
 def boundary_faces(case: Case) -> BoundaryFaces:
     dimensions = case.mesh.dimensions
     across = neighbours(case)
-    exposed = (across < 0) & ~solid_mask(case)
+    exposed = (across < 0) & regular_mask(case)
     exposed[[a for a in range(dimensions) if a not in transport_axes(case)]] = False
     axis, high, cell = np.nonzero(exposed)
     surface = -1 - across[axis, high, cell]
@@ -54,13 +60,27 @@ def boundary_faces(case: Case) -> BoundaryFaces:
     depth = widths[np.arange(cell.size), axis]
     normal = np.eye(dimensions)[axis] * (2 * high - 1)[:, None] + 0.0  # no negative zeros
     centre = cell_centres(case.mesh)[:, cell].T + normal * depth[:, None] / 2
+    area, piece = widths.prod(axis=1) / depth, np.full(cell.size, -1)
+    if case.shaped:
+        pieces = cut_of(case).pieces
+        pairs = zip((surface, cell, area, normal, centre), vars(pieces).values(), strict=True)
+        joined: list[Any] = [np.concatenate(pair) for pair in pairs]
+        surface, cell, area, normal, centre = joined
+        piece, axis = (
+            np.concatenate([piece, np.arange(pieces.cell.size)]),
+            np.abs(normal).argmax(axis=1),
+        )
+        high = (normal[np.arange(axis.size), axis] > 0).astype(int)
+    shaped = [False] * len(case.boundaries) + [bool(solid.shape) for solid in case.solids]
     laws = [law_of(boundary) for _, boundary in surfaces(case)]
     return BoundaryFaces(
         surface,
         cell,
         axis,
         high,
-        area=widths.prod(axis=1) / depth,
+        piece,
+        slanted=np.array(shaped)[surface],
+        area=area,
         centre=centre,
         normal=normal,
         **{

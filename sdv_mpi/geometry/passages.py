@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import Case, Mesh
-from .cells import cell_widths, neighbours, solid_mask, transport_axes
+from .cells import cell_widths, transport_axes
 from .surfaces import law_of, surfaces
+from .volumes import staircase
 
 
 def flights(case: Case) -> np.ndarray:
@@ -17,7 +18,7 @@ def flights(case: Case) -> np.ndarray:
     That is the gap between the walls on either side over their mean diffuse share. It is inf
     where it can leave instead, and inside bodies.
     """
-    mesh, across, solid = case.mesh, neighbours(case), solid_mask(case)
+    mesh, (across, solid) = case.mesh, staircase(case)
     laws = [law_of(boundary) for _, boundary in surfaces(case)]
     scattering = np.array([law.diffuse if law.sealed else -np.inf for law in laws])
     found, widths = np.full((mesh.dimensions, solid.size), np.inf), cell_widths(mesh)
@@ -38,8 +39,9 @@ def flights(case: Case) -> np.ndarray:
 def slenderness(case: Case) -> list[tuple[float, float]]:
     """For each axis, the largest length over gap of a passage across it, and that gap.
 
-    Its cost does not depend on the mesh's size.
+    Only sides and boxes count, so its cost does not depend on the mesh's size.
     """
+    case = replace(case, solids=tuple(solid for solid in case.solids if not solid.shape))
     edges = tuple(
         tuple(sorted({along[0], along[-1], *(e for solid in case.solids for e in solid.box[axis])}))
         for axis, along in enumerate(case.mesh.edges)

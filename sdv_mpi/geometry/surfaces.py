@@ -66,7 +66,7 @@ def acting_surfaces(case: Case) -> list[Boundary]:
 
 
 def mirrored_axes(case: Case) -> list[int]:
-    """The axes along which some surface reflects molecules specularly."""
-    if any(law_of(solid.wall).specular for solid in case.solids):
+    """The axes along which some side or box reflects molecules specularly."""
+    if any(law_of(solid.wall).specular and not solid.shape for solid in case.solids):
         return transport_axes(case)
     return sorted({side // 2 for side, b in enumerate(case.boundaries) if law_of(b).specular})

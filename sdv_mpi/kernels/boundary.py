@@ -87,3 +87,12 @@ def record_loads(nodes: Nodes, boundaries: Boundaries, number: int, values: Poin
         loads.energy += normal[b] * moments.energy_flux[b]
         for a in range(nodes.dimensions):
             loads.momentum[a] += normal[b] * moments.momentum_flux[pair(nodes, a, b)]
+
+
+@subroutine
+def record_flux(nodes: Nodes, boundaries: Boundaries, number: int, flux: Pointer) -> None:
+    """As `record_loads`, from xi . n phi."""
+    moments = as_moments(nodes, local_floats(MOST_MOMENTS))
+    sum_moments(nodes, flux, 1, moments)
+    for index in range(nodes.dimensions + 2):
+        boundaries.loads[number * (nodes.dimensions + 2) + index] = moments.entries[index]

@@ -130,7 +130,8 @@ def sharpen(nodes: Nodes, scheme: Scheme, face: Face, values: Pointer) -> None:
     """
     dimensions, mirrored = nodes.dimensions, min(face.low, face.high) < 0
     if mirrored:
-        face = Face(face.axis, max(face.low, face.high), max(face.low, face.high), face.slot)
+        cell = max(face.low, face.high)
+        face = Face(face.axis, cell, cell, face.slot, 0.0, 0.0)
     low = scheme.blends[dimensions * face.low + face.axis]
     high = scheme.blends[dimensions * face.high + face.axis]
     share = low.share * high.share * min(low.kappa, high.kappa)

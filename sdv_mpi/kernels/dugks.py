@@ -8,14 +8,17 @@ from __future__ import annotations
 
 from .collision import relax
 from .compiler import entry, inline
-from .flux import cross_face
+from .cut_cells import add_cut_transport, is_cut, reconstruct_cut
+from .flux import cross_face, cross_slanted
 from .layout import (
+    CROSS_SLANTED,
     RECONSTRUCT,
     RELAX,
     Boundaries,
     Buffers,
     Collisions,
     Correction,
+    Cuts,
     Grid,
     Nodes,
     Scheme,
@@ -58,6 +61,7 @@ def advance(
     nodes: Nodes,
     grid: Grid,
     boundaries: Boundaries,
+    cuts: Cuts | None,
     collisions: Collisions | None,
     correction: Correction | None,
     scheme: Scheme,
@@ -78,6 +82,27 @@ def advance(
         for number in range(grid.task_count):
             kind, subject, coming = grid.tasks[number]
             values = distribution(nodes, field, subject)
+            if cuts is not None:
+                if kind == RECONSTRUCT and is_cut(cuts, subject):
+                    reconstruct_cut(nodes, grid, cuts, scheme, buffers, subject, dt, values)
+                    if correction is not None:
+                        add_cut_transport(nodes, grid, cuts, correction, buffers, values, subject)
+                    continue
+                if kind == CROSS_SLANTED:
+                    cross_slanted(
+                        nodes,
+                        grid,
+                        boundaries,
+                        cuts,
+                        collisions,
+                        scheme,
+                        buffers,
+                        field,
+                        subject,
+                        dt,
+                        gain,
+                    )
+                    continue
             if kind == RELAX:
                 bar = cell_buffer(nodes, grid, buffers, subject)
                 _relax(nodes, collisions, correction, values, bar, subject, last_dt, dt)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from .boundary import add_mirror_image, emit, record_loads
+from .boundary import add_mirror_image, emit, record_flux, record_loads
 from .central import sharpen
 from .collision import collide_on_face, departure, face_blend, of_function, terms_along
 from .compiler import subroutine
-from .layout import IMAGE, LINE, Boundaries, Buffers, Collisions, Grid, Nodes, Scheme
+from .layout import IMAGE, LINE, Boundaries, Buffers, Collisions, Cuts, Grid, Nodes, Scheme
 from .moments import distribution
 from .pointers import Pointer, local_floats, local_pointers
 from .positivity import hold_face
 from .reconstruction import face_buffer
+from .slanted import slanted_flux
 
 
 @subroutine
@@ -37,6 +38,32 @@ def _finish_boundary(
 
 
 @subroutine
+def cross_slanted(
+    nodes: Nodes,
+    grid: Grid,
+    boundaries: Boundaries,
+    cuts: Cuts,
+    collisions: Collisions | None,
+    scheme: Scheme,
+    buffers: Buffers,
+    field: Pointer,
+    number: int,
+    dt: float,
+    gain: float,
+) -> None:
+    """As `cross_face`, for a piece of a shaped body."""
+    face, values = boundaries.faces[number], face_buffer(nodes, grid, buffers, number)
+    collide_on_face(nodes, collisions, values, dt, grid.cells + number)
+    if scheme.positive:
+        hold_face(nodes, values)
+    slanted_flux(nodes, boundaries, cuts, face, values, buffers.ghosts, 1.0)
+    record_flux(nodes, boundaries, number, values)
+    own, rates = distribution(nodes, field, face.cell), grid.faces[number]
+    for place in range(nodes.packs * nodes.functions):
+        own[place] -= values[place] * (gain * (rates.low_rate + rates.high_rate))
+
+
+@subroutine
 def cross_face(
     nodes: Nodes,
     grid: Grid,
@@ -51,7 +78,7 @@ def cross_face(
 ) -> None:
     """Collide on a face by Eq. (21), and move its microflux, Eq. (10), as Eq. (12) says.
 
-    The low cell loses gain xi_n phi / width, and the high cell gains it. In time, gain is dt.
+    The low cell loses gain xi_n phi area / volume, and the high cell gains it. In time, gain is dt.
     """
     face, site, blend = grid.faces[number], grid.cells + number, 0.0
     values = face_buffer(nodes, grid, buffers, number)
@@ -70,9 +97,8 @@ def cross_face(
         cell = face.high if end else face.low
         cells[end], shares[end] = buffers.faces, 0.0
         if cell >= 0:
-            inverse_width = grid.inverse_width[nodes.dimensions * cell + face.axis]
             cells[end] = distribution(nodes, field, cell)
-            shares[end] = (2 * end - 1) * gain * inverse_width
+            shares[end] = (2 * end - 1) * gain * (face.high_rate if end else face.low_rate)
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         terms = terms_along(nodes, collisions, run)

@@ -24,7 +24,7 @@ Vector = tuple[float, float, float]
 # What lies beyond a boundary face, as in `geometry.surfaces.Beyond`.
 LINE, COPY, IMAGE = range(3)
 # The tasks of a schedule.
-RELAX, RECONSTRUCT, CROSS_FACE = range(3)
+RELAX, RECONSTRUCT, CROSS_FACE, CROSS_SLANTED = range(4)
 # When face values may lean to central ones.
 NEVER, STEADY, IN_TIME = range(3)
 # Why a site has no equilibrium.
@@ -131,6 +131,7 @@ class BoundaryFace(NamedTuple):
     cell: int
     axis: int
     high: int
+    slanted: int
     area: float
     normal: Vector
     source: float
@@ -153,6 +154,7 @@ class Side(NamedTuple):
     neighbour: int  # -1 at a boundary
     face: int  # -1 along an axis without transport
     distance: float  # to the neighbour's centre, in this cell's widths
+    swept: int  # whether a sweep carries changes over from the neighbour
 
 
 class Face(NamedTuple):
@@ -160,6 +162,30 @@ class Face(NamedTuple):
     low: int  # cell; -1 beyond a boundary
     high: int
     slot: int  # in `Buffers.faces`
+    low_rate: float  # the area over the low cell's volume
+    high_rate: float
+
+
+class Contact(NamedTuple):
+    """A face of a control volume that a shaped body has cut."""
+
+    face: int
+    other: int  # the cell across it, or -1 at a boundary
+    swept: int  # as in Side
+    rate: float  # the area over the volume
+    normal: Vector  # outward
+    offset: Vector  # from the centroid to the face's
+    weight: Vector  # what the difference to the other cell adds to the gradient
+
+
+class Cuts(NamedTuple):
+    first: Array  # [cell + 1]: where its contacts begin; a regular cell has none
+    contacts: Array  # table of Contact
+    # Velocity space in equal boxes, and the node nearest to each.
+    boxes: int  # along each axis
+    lowest: Array  # [axis]
+    per_speed: Array  # [axis]
+    nearest: Array
 
 
 class Bend(NamedTuple):

@@ -36,6 +36,14 @@ def face_buffer(nodes: Nodes, grid: Grid, buffers: Buffers, face: int) -> Pointe
     return distribution(nodes, buffers.faces, slot * buffers.per_face)
 
 
+@inline
+def held_at_faces(buffers: Buffers, bar: Pointer, plus: Pointer, size: int, place: int) -> Lanes:
+    """tilde-phi-plus. A steady step does not keep it, but bar-phi-plus is 3/4 of the way there."""
+    if buffers.per_cell == 2:
+        return bar[place] + (bar[place] - bar[size + place]) * (1.0 / 3.0)
+    return plus[place]
+
+
 @subroutine
 def _ghost(
     nodes: Nodes, grid: Grid, boundaries: Boundaries, scheme: Scheme, buffers: Buffers, number: int
@@ -226,9 +234,7 @@ def _blended(
                     for a in range(dimensions):
                         out[a][place] = centre + slope[a] * signs[a] + bend[a]
                     if scheme.positive:
-                        held = plus[place]
-                        if buffers.per_cell == 2:  # steady: bar-phi-plus is 3/4 of the way there
-                            held = value + (value - own[size + place]) * (1.0 / 3.0)
+                        held = held_at_faces(buffers, own, plus, size, place)
                         for a in range(dimensions):
                             out[a][place] = maximum(out[a][place], 0.0)
                             out[a][size + place] = held / leaving

@@ -6,19 +6,22 @@ With R the rate of change that a DUGKS step gives, an iteration solves
     M phi = diagonal phi + sum |xi_a| (carried phi - (carried phi) upwind) / dx_a
 
 so its fixed point is the steady state of Eq. (12). M is triangular: it takes what boundary faces
-send, and what comes round a periodic axis, to be fixed. `dugks.advance` makes the right-hand side.
+send, and what comes from a cell that is not next in line, to be fixed.
+`dugks.advance` makes the right-hand side.
 """
 
 from __future__ import annotations
 
-from .boundary import emit, enters, record_loads
+from .boundary import emit, enters, record_flux, record_loads
 from .compiler import entry, subroutine
-from .layout import COPY, Boundaries, Buffers, Correction, Grid, Nodes
+from .cut_cells import is_cut, sweep_cut
+from .layout import COPY, Boundaries, Buffers, Correction, Cuts, Grid, Nodes
 from .moments import MOST_MOMENTS, as_moments, distribution, rises, side_of, velocity
 from .pointers import Pointer, at, local_floats, local_ints, local_lanes, local_pointers
 from .reconstruction import cell_buffer
 from .shakhov import add_tabulated, as_shape, shape_size, tabulate
 from .simd import magnitude, splat, swap_float_mode
+from .slanted import slanted_flux
 
 
 @subroutine
@@ -33,9 +36,7 @@ def add_upwind_transport(
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         for a in range(dimensions):
-            rising = rises(run.octant, a)
-            source = side_of(nodes, grid, cell, a, 1 - rising).neighbour
-            inside = 0 <= source < cell if rising else source > cell
+            source, _, _, inside = side_of(nodes, grid, cell, a, 1 - rises(run.octant, a))
             upwind[a] = at(cell_buffer(nodes, grid, buffers, source), size) if inside else own
             present[a] = correction.carried[source] if inside else 0.0
             reach[a] = grid.inverse_width[dimensions * cell + a]
@@ -50,10 +51,12 @@ def add_upwind_transport(
 
 
 @entry
-def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> None:
+def sweep(
+    nodes: Nodes, grid: Grid, cuts: Cuts | None, correction: Correction, field: Pointer
+) -> None:
     """Solve M phi = field in place, visiting cells in the direction that each velocity moves."""
     mode = swap_float_mode(-1)
-    dimensions, size = nodes.dimensions, nodes.packs * nodes.functions
+    dimensions = nodes.dimensions
     position, upwind, rates = local_ints(3), local_pointers(3), local_lanes(3)
     present, reach = local_floats(3), local_floats(3)
     end = 0
@@ -70,14 +73,17 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
                 cell += stride * (position[a] if rising else grid.counts[a] - 1 - position[a])
                 stride *= grid.counts[a]
             values, diagonal = distribution(nodes, field, cell), correction.diagonal[cell]
-            stride, carried = 1, correction.carried[cell]
+            carried, regular = correction.carried[cell], diagonal > 0.0
+            if cuts is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
+                if is_cut(cuts, cell):
+                    sweep_cut(nodes, cuts, correction, field, cell, start, end)
+                    regular = False
             for a in range(dimensions):
-                back = (-stride if rises(octant, a) else stride) if position[a] else 0
-                upwind[a] = at(values, back * size)
-                present[a] = correction.carried[cell + back] if position[a] else 0.0
+                source, _, _, swept = side_of(nodes, grid, cell, a, 1 - rises(octant, a))
+                upwind[a] = distribution(nodes, field, source if swept else cell)
+                present[a] = correction.carried[source] if swept else 0.0
                 reach[a] = grid.inverse_width[dimensions * cell + a]
-                stride *= grid.counts[a]
-            for index in range(start, end if diagonal > 0.0 else start):
+            for index in range(start, end if regular else start):
                 run = nodes.runs[index]
                 for k in range(run.packs):
                     loss = splat(diagonal)
@@ -101,13 +107,22 @@ def sweep(nodes: Nodes, grid: Grid, correction: Correction, field: Pointer) -> N
 
 
 @entry
-def lagged_fluxes(nodes: Nodes, boundaries: Boundaries, spare: Pointer, field: Pointer) -> None:
+def lagged_fluxes(
+    nodes: Nodes, boundaries: Boundaries, cuts: Cuts | None, spare: Pointer, field: Pointer
+) -> None:
     """What M leaves out, as loads: all that each face would send in if it held its cell's phi."""
     for number in range(boundaries.face_count):
         face = boundaries.faces[number]
         values = distribution(nodes, field, face.cell)
         for place in range(nodes.packs * nodes.functions):
             spare[place] = values[place]
+        if cuts is not None:  # noqa: SIM102
+            if face.slanted:
+                slanted_flux(
+                    nodes, boundaries, cuts, face, spare, distribution(nodes, spare, 1), 0.0
+                )
+                record_flux(nodes, boundaries, number, spare)
+                continue
         if face.beyond != COPY:
             emit(nodes, boundaries, face, spare)
         for index in range(nodes.run_count):

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..geometry.cells import solid_mask
+from ..geometry.volumes import solid_mask
 from ..model import AXES, Case
 from .tally import Tally
 

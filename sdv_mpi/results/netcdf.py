@@ -19,7 +19,7 @@ from ..case.loader import parse_case
 from ..case.solids import group_name
 from ..case.writer import to_toml
 from ..errors import InputError
-from ..geometry.cells import solid_mask
+from ..geometry.volumes import solid_mask
 from ..model import AXES
 from ..solver.outcome import moment_names
 from ..version import __version__

@@ -51,7 +51,7 @@ class MomentEquations:
         self.half_fluxes = [self._both_ways(kinetic.half_flux, normal) for normal in self.axes]
 
     def matrix(self) -> sparse.csr_array:
-        inner = (self._inner(a) for a in np.unique(self.problem.inner_faces["axis"]).tolist())
+        inner = (self._inner(a) for a in np.unique(self.problem.inner_faces.axis).tolist())
         return sum(inner, self._boundary())
 
     def inertia(self) -> sparse.csr_array:
@@ -109,11 +109,10 @@ class MomentEquations:
 
     def _inner(self, axis: int) -> sparse.csr_array:
         problem, states = self.problem, self.states
-        faces = problem.inner_faces[problem.inner_faces["axis"] == axis]
-        low, high, inverse_width = faces["low"], faces["high"], problem.grid.inverse_width
+        faces = problem.inner_faces[problem.inner_faces.axis == axis]
+        low, high, inverse_width = faces.low, faces.high, problem.grid.inverse_width
         below, above = self._pick(low), self._pick(high)
-        distance = (1 / inverse_width[low, axis] + 1 / inverse_width[high, axis]) / 2
-        gradient = _scaled(1 / distance, above - below)
+        gradient = _scaled(1 / faces.distance, above - below)
         left, right = self._face_values(axis, 1, below), self._face_values(axis, 0, above)
         forward, backward = self.half_fluxes[axis]
         flux = left(forward) - right(backward)
@@ -138,8 +137,7 @@ class MomentEquations:
         diffusion = self._diffusion((states[low] + states[high]) / 2, viscosity, self.axes[axis])
         units = kinetic.units_of(states)[:, None, :] * np.eye(self.size)
         flux -= _blocks(diffusion) @ self._each(gradient) @ _blocks(units)
-        area = problem.volume[low] * inverse_width[low, axis]
-        return self._each(_scaled(area, below - above).T) @ flux
+        return self._each(_scaled(faces.area, below - above).T) @ flux
 
     def _diffusion(
         self, states: np.ndarray, viscosity: np.ndarray, normal: np.ndarray

@@ -11,6 +11,7 @@ from ..case.scales import shortest_free_path
 from ..errors import InputError
 from ..geometry.cells import transport_axes
 from ..geometry.surfaces import Beyond, acting_surfaces, law_of
+from ..geometry.volumes import inverse_widths
 from ..kernels.layout import WIDTH
 from ..model import AXES, Case
 from .outcome import moment_names
@@ -149,6 +150,8 @@ def _time_step(case: Case, sampler: Sampler) -> float:
     axes = transport_axes(case) or [0]
     rates = np.zeros(case.mesh.dimensions)
     rates[axes] = [1 / case.mesh.widths(axis).min() for axis in axes]
+    if case.shaped:
+        rates = np.maximum(rates, inverse_widths(case).max(axis=1))
     top_speed = np.linalg.norm(np.maximum(-sampler.low, sampler.high)[axes])
     time = case.time
     key, given = ("time.dt", time.dt) if time.dt else ("time.cfl", time.cfl or 0.0)

@@ -7,10 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ..case.scales import extent
-from ..geometry.cells import cell_widths, covering_box, solid_mask
+from ..geometry.cells import cell_widths, covering_box
+from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces
+from ..geometry.volumes import gas_volumes
 from ..kernels.layout import COPY, BoundaryFace, table
 from ..model import AXES, Case
+from .contacts import contacts_of
+from .faces import Faces
 from .plan import Plan
 from .sampling import Sampler
 from .schedule import build_grid
@@ -19,7 +23,10 @@ from .window import Window
 
 
 class Problem:
-    """`states` lists each Maxwellian (rho, u, RT) once: `initial` and `faces` point into it."""
+    """`states` lists each Maxwellian (rho, u, RT) once: `initial` and `faces` point into it.
+
+    `solid` marks the cells that keep no control volume: bodies, and slivers joined to another.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -28,10 +35,16 @@ class Problem:
         self.units = Units.of(case)
         self.sampler = Sampler(case)
         self.outer = boundary_faces(case)
-        self.grid = build_grid(case, self.outer, self.units.length, self.plan.regime.central)
-        self.solid = solid_mask(case)
-        self.extent = extent(case) / self.units.length
-        self.volume = (cell_widths(case.mesh) / self.units.length).prod(axis=0)
+        length = self.units.length
+        faces = Faces.of(case, self.outer, length)
+        self.inner_faces = faces[len(self.outer) :]
+        self.grid = build_grid(case, self.outer, faces, length, self.plan.regime.central)
+        self.contacts = contacts_of(case, self.outer, faces, length) if case.shaped else None
+        self.extent = extent(case) / length
+        volume = gas_volumes(case)
+        self.solid = volume == 0
+        self.volume = np.where(self.solid, cell_widths(case.mesh).prod(axis=0), volume)
+        self.volume /= length**case.mesh.dimensions
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
         states = [vacuum] + [self.units.state(region.state) for region in case.initial]
@@ -54,26 +67,27 @@ class Problem:
             [density, outer.velocity / units.speed, outer.temperature / units.temperature]
         )
 
-    @property
-    def inner_faces(self) -> np.ndarray:
-        return self.grid.faces[len(self.faces) :]
+    def on_all_cells(self, values: np.ndarray) -> np.ndarray:
+        """Give each sliver the values of its host. Cells are the second axis."""
+        if not self.case.shaped:
+            return values
+        host = cut_of(self.case).host
+        return values[:, np.where(host >= 0, host, np.arange(host.size))]
 
     @cached_property
     def lagged_faces(self) -> tuple[np.ndarray, np.ndarray]:
         """The faces whose inflow a sweep holds fixed, and the cell that each one feeds.
 
-        After the boundary faces come two for each face that closes a periodic axis: to the cell
+        After the boundary faces come two for each inner face that is not swept: to the cell
         on either side, it is an open face on the cell at the other.
         """
-        wraps = self.inner_faces[self.inner_faces["high"] <= self.inner_faces["low"]]
-        cell, fed = (
-            np.concatenate([wraps[a], wraps[b]]) for a, b in (("high", "low"), ("low", "high"))
-        )
-        axis, high = np.tile(wraps["axis"], 2), np.repeat([1, 0], len(wraps))
+        wraps = self.inner_faces[~self.inner_faces.swept]
+        cell, fed = np.concatenate([wraps.high, wraps.low]), np.concatenate([wraps.low, wraps.high])
+        axis, high = np.tile(wraps.axis, 2), np.repeat([1, 0], len(wraps))
         added = np.zeros(cell.size, self.faces.dtype)
         added["cell"], added["axis"], added["high"], added["beyond"] = cell, axis, high, COPY
         added["normal"] = np.eye(3)[axis] * (2 * high - 1)[:, None]
-        added["area"] = self.volume[cell] * self.grid.inverse_width[cell, axis]
+        added["area"] = np.tile(wraps.area, 2)
         return np.concatenate([self.faces, added]), np.concatenate([self.faces["cell"], fed])
 
     def window(self, octant: int) -> Window:
@@ -90,7 +104,7 @@ class Problem:
         if self.case.solids:
             from scipy.sparse import coo_array, csgraph
 
-            low, high = self.inner_faces["low"], self.inner_faces["high"]
+            low, high = self.inner_faces.low, self.inner_faces.high
             links = coo_array((np.ones(low.size), (low, high)), shape=(label.size, label.size))
             label = csgraph.connected_components(links, directed=False)[1]
         leaking = self.outer.cell[~self.outer.sealed]

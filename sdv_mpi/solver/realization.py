@@ -138,7 +138,9 @@ class Realization:
         units, mesh = self.problem.units, self.problem.case.mesh
         in_cells, on_faces = false_stress(self.problem, self.nodes, self.maxwellians, self.moments)
         fluxes = (self.fluxes - on_faces) * units.of_fluxes(mesh.dimensions)
-        moments = ((self.moments - in_cells) * units.of_moments(mesh.dimensions)).swapaxes(1, 2)
+        moments = (
+            self.problem.on_all_cells(self.moments - in_cells) * units.of_moments(mesh.dimensions)
+        ).swapaxes(1, 2)
         density = self.moments[..., 0]
         # In near vacuum the few molecules present are the fastest, and rightly so.
         thinnest, densest = scales.density_range(self.problem.case)

@@ -57,6 +57,7 @@ class Regime:
         axes = transport_axes(case) or [0]
         widest = max(case.mesh.widths(axis).max() for axis in axes)
         slender = max(ratio for ratio, _ in slenderness(case)) > SLENDER
+        slender |= any(solid.shape and solid.shape.hollow for solid in case.solids)
         laws = [law_of(boundary) for boundary in acting_surfaces(case)]
         shiny = [
             law_of(boundary).diffuse < SHINY < law_of(boundary).specular

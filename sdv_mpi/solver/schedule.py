@@ -10,11 +10,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry.cells import cell_widths, neighbours, solid_mask, transport_axes
+from ..geometry.cells import cell_widths, transport_axes
 from ..geometry.faces import BoundaryFaces
 from ..geometry.surfaces import Beyond
+from ..geometry.volumes import gas_volumes, inverse_widths, regular_mask
 from ..kernels.layout import (
     CROSS_FACE,
+    CROSS_SLANTED,
     RECONSTRUCT,
     RELAX,
     Bend,
@@ -26,13 +28,15 @@ from ..kernels.layout import (
     table,
 )
 from ..model import Case
+from .faces import Faces
 
 STRIP = 6
 
 
 def is_stretched(case: Case) -> bool:
+    """Whether neighbouring centres are unevenly spaced."""
     widths = map(case.mesh.widths, range(case.mesh.dimensions))
-    return any(np.ptp(width) > 1e-9 * width[0] for width in widths)
+    return case.shaped or any(np.ptp(width) > 1e-9 * width[0] for width in widths)
 
 
 def _assign_slots(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -57,35 +61,25 @@ def _visiting_order(case: Case, gas: np.ndarray) -> np.ndarray:
     return gas[np.lexsort(keys)]
 
 
-def _number_faces(
-    across: np.ndarray, gas: np.ndarray, axes: list[int], outer: BoundaryFaces
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each face's axis, low cell and high cell; and each cell's faces."""
-    tables = [
-        np.column_stack(
-            [outer.axis, np.where(outer.high, outer.cell, -1), np.where(outer.high, -1, outer.cell)]
+def _sides(case: Case, widths: np.ndarray, outer: BoundaryFaces, faces: Faces) -> np.ndarray:
+    """Those of regular cells. A cut cell has contacts instead."""
+    cells, dimensions = widths.shape
+    regular = regular_mask(case)
+    sides = table(Side, neighbour=np.full((cells, dimensions, 2), -1), face=-1, distance=1, swept=0)
+    for still in set(range(dimensions)) - set(transport_axes(case)):
+        sides["neighbour"][:, still] = np.arange(cells)[:, None]
+    for end, own, other in ((1, faces.low, faces.high), (0, faces.high, faces.low)):
+        (face,) = np.nonzero((own >= 0) & regular[own])
+        cell, axis = own[face], faces.axis[face]
+        distance = np.where(other[face] >= 0, faces.distance[face] / widths[cell, axis], 1.0)
+        sides[cell, axis, end] = table(
+            Side, neighbour=other[face], face=face, distance=distance, swept=faces.swept[face]
         )
-    ]
-    for axis in axes:
-        low = gas[across[gas, axis, 1] >= 0]
-        tables.append(np.column_stack([np.full(low.size, axis), low, across[low, axis, 1]]))
-    faces = np.vstack(tables)
-    cell_faces = np.full(across.shape, -1)
-    for end in (0, 1):
-        (present,) = np.nonzero(faces[:, 1 + end] >= 0)
-        cell_faces[faces[present, 1 + end], faces[present, 0], 1 - end] = present
-    return faces, cell_faces
-
-
-def _distances(widths: np.ndarray, across: np.ndarray, outer: BoundaryFaces) -> np.ndarray:
-    neighbour_width = widths[across, np.arange(widths.shape[1])[:, None]]
-    scale = np.where(across >= 0, (1 + neighbour_width / widths[:, :, None]) / 2, 1.0)
     # A mirror image lies one width away, but an extrapolated ghost as far as the inner neighbour.
-    cell, axis, high = (
-        a[outer.beyond != Beyond.IMAGE] for a in (outer.cell, outer.axis, outer.high)
-    )
-    scale[cell, axis, high] = scale[cell, axis, 1 - high]
-    return scale
+    extended = outer.beyond != Beyond.IMAGE
+    cell, axis, high = outer.cell[extended], outer.axis[extended], outer.high[extended]
+    sides["distance"][cell, axis, high] = sides["distance"][cell, axis, 1 - high]
+    return sides
 
 
 def _bends(
@@ -101,49 +95,42 @@ def _bends(
     return table(Bend, cell=np.where(bent, third, outer.cell), near=near, far=far)
 
 
-def build_grid(case: Case, outer: BoundaryFaces, length: float, central: bool) -> Grid:
+def build_grid(
+    case: Case, outer: BoundaryFaces, faces: Faces, length: float, central: bool
+) -> Grid:
     """`length` is the unit of length. `central` face values reach a cell further from walls."""
-    axes = transport_axes(case)
-    across = np.maximum(neighbours(case).transpose(2, 0, 1), -1)
-    cells, dimensions, _ = across.shape
-    still = [axis for axis in range(dimensions) if axis not in axes]
-    across[:, still] = np.arange(cells)[:, None, None]
-    solid = solid_mask(case)
-    gas = np.flatnonzero(~solid)
-    faces, cell_faces = _number_faces(across, gas, axes, outer)
-
-    order = _visiting_order(case, gas)
-    turn = np.zeros(cells, dtype=np.int64)
-    turn[order] = np.arange(order.size)
-    stencil = np.column_stack([gas, across[gas].reshape(gas.size, -1)])
-    needed = turn[np.where(stencil >= 0, stencil, gas[:, None])]
     widths = cell_widths(case.mesh).T / length
-    bends = _bends(widths, across, outer, central)
-    first, last, third = needed.min(axis=1), needed.max(axis=1), np.searchsorted(gas, bends["cell"])
-    np.minimum.at(first, third, turn[outer.cell])
-    np.maximum.at(last, third, turn[outer.cell])
-    written = turn[np.where(faces[:, 1:] >= 0, faces[:, 1:], faces[:, :0:-1])]
-    cell_slot = np.zeros(cells, dtype=np.int64)
-    cell_slot[gas] = _assign_slots(first, last)
+    volume = gas_volumes(case) / length**case.mesh.dimensions
+    gas, sides = np.flatnonzero(volume), _sides(case, widths, outer, faces)
+    bends = _bends(widths, sides["neighbour"], outer, central)
+
+    turn = np.zeros(volume.size, dtype=np.int64)
+    turn[_visiting_order(case, gas)] = np.arange(gas.size)
+    ends = np.column_stack([faces.low, faces.high])
+    both = np.where(ends >= 0, ends, ends[:, ::-1])
+    first, last, written = turn.copy(), turn.copy(), turn[both]
+    for needed, reader in (both.T, both.T[::-1], (bends["cell"], outer.cell)):
+        np.minimum.at(first, needed, turn[reader])
+        np.maximum.at(last, needed, turn[reader])
+    cell_slot = np.zeros(volume.size, dtype=np.int64)
+    cell_slot[gas] = _assign_slots(first[gas], last[gas])
     face_slot = 1 + _assign_slots(written.min(axis=1), written.max(axis=1))
 
     kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
-    when = np.concatenate([first, turn[gas], written.max(axis=1)])
-    sequence = np.lexsort([kinds, when])
+    kinds[2 * gas.size + np.flatnonzero(outer.slanted)] = CROSS_SLANTED
+    sequence = np.lexsort([kinds, np.concatenate([first[gas], turn[gas], written.max(axis=1)])])
     kinds, subjects = kinds[sequence], np.concatenate([gas, gas, np.arange(len(faces))])[sequence]
     coming = subjects[kinds == RELAX][np.cumsum(kinds == RELAX) % gas.size]
 
-    inverse_width = np.ascontiguousarray(1 / widths)
-    inverse_width[solid], inverse_width[:, still] = 0, 0
+    low_rate, high_rate = (faces.area[:, None] / volume[both] * (ends >= 0)).T
+    rates = {"slot": face_slot, "low_rate": low_rate, "high_rate": high_rate}
     return Grid(
         stretched=Constant(is_stretched(case)),
-        cells=cells,
+        cells=volume.size,
         counts=np.array(case.mesh.cells, dtype=np.int64),
-        inverse_width=inverse_width,
-        sides=table(
-            Side, neighbour=across, face=cell_faces, distance=_distances(widths, across, outer)
-        ),
-        faces=table(Face, axis=faces[:, 0], low=faces[:, 1], high=faces[:, 2], slot=face_slot),
+        inverse_width=np.ascontiguousarray(inverse_widths(case).T * length),
+        sides=sides,
+        faces=table(Face, **vars(faces) | rates),
         bends=bends,
         cell_slot=cell_slot,
         task_count=len(kinds),

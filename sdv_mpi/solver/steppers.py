@@ -28,6 +28,7 @@ from ..kernels.layout import (
     table,
 )
 from ..kernels.moments import cell_moments
+from .contacts import cuts_on
 from .outcome import moment_names
 from .packing import table_size
 from .problem import Problem
@@ -124,6 +125,10 @@ class GeneralStepper(Stepper):
             faces=packed_zeros(grid.faces["slot"].max(initial=0) + 1, per_face, *one),
             ghosts=packed_zeros(2 * nodes.dimensions, *one),
         )
+        self.cuts = None
+        if problem.contacts:
+            specular = bool((problem.outer.specular * problem.outer.slanted).any())
+            self.cuts = cuts_on(nodes, *problem.contacts, specular)
         central = STEADY if case.time.steady else IN_TIME
         self.scheme = Scheme(
             positive=int(positive),
@@ -164,6 +169,7 @@ class GeneralStepper(Stepper):
             self.nodes,
             self.problem.grid,
             self.boundaries,
+            self.cuts,
             self.collisions,
             correction,
             self.scheme,
@@ -187,7 +193,7 @@ class GeneralStepper(Stepper):
         plan = self.problem.plan
         self._advance(self.correction, dt if self.positive else dt * plan.face_dt / plan.dt, 1)
         self.stored_dt[0] = dt
-        sweep.sweep(self.nodes, self.problem.grid, self.correction, self.field)
+        sweep.sweep(self.nodes, self.problem.grid, self.cuts, self.correction, self.field)
         return 1
 
     def settle(self) -> None:
@@ -206,7 +212,7 @@ class GeneralStepper(Stepper):
         faces, _ = self.problem.lagged_faces
         loads = np.zeros((len(faces), self.loads.shape[1]))
         lagged = self.boundaries._replace(face_count=len(faces), faces=faces, loads=loads)
-        sweep.lagged_fluxes(self.nodes, lagged, self.buffers.ghosts, self.field)
+        sweep.lagged_fluxes(self.nodes, lagged, self.cuts, self.buffers.ghosts, self.field)
         return loads
 
     def shift(self, old: np.ndarray, new: np.ndarray) -> None:

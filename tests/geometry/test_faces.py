@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from flows import box
 
-from sdv_mpi.geometry.cells import cell_widths, solid_mask
+from sdv_mpi.geometry.cells import cell_widths
 from sdv_mpi.geometry.faces import boundary_faces
+from sdv_mpi.geometry.volumes import solid_mask
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
