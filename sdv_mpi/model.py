@@ -124,12 +124,16 @@ class Shape:
 
 @dataclass(frozen=True)
 class Solid:
-    """A body: a box whose faces lie on cell faces or, with a `shape`, that shape within `box`."""
+    """A body: a box whose faces lie on cell faces or, with a `shape`, that shape within `box`.
+
+    `typed` holds the case file's keys for the shape, so that it can be written as it was given.
+    """
 
     name: str
     box: tuple[Interval, ...]
     wall: Boundary
     shape: Shape | None = None
+    typed: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Checks of how initial regions and bodies lie on the mesh.
 
 They run on blocks of cells that no box's edge divides, so their cost does not depend on the
-mesh's size, which has not been checked against the memory yet.
+mesh's size, which has not been checked against the memory yet. Shaped bodies are left
+out: a cell that one of them cuts needs a state wherever its centre lies.
 """
 
 from __future__ import annotations
@@ -43,23 +44,24 @@ def check_layout(case: Case, notes: list[str]) -> None:
     fed = any(b.type == "reservoir" and b.state and b.state.rho > 0 for b in case.boundaries)
     if not fed and not any(case.initial[i].state.rho > 0 for i in set(owner[gas].tolist())):
         raise InputError("initial: there is no gas; every cell starts as a vacuum")
-    if case.solids:
-        _check_bodies(blocks)
+    if blocks.solids:
+        _check_bodies(blocks, [i for i, solid in enumerate(case.solids) if not solid.shape])
 
 
-def _check_bodies(blocks: Case) -> None:
+def _check_bodies(blocks: Case, numbers: list[int]) -> None:
+    """`numbers` says where each box stands among the case's bodies."""
     faces = boundary_faces(blocks)
-    for index, solid in enumerate(blocks.solids):
+    for index, (number, solid) in enumerate(zip(numbers, blocks.solids, strict=True)):
         normals = set(faces.axis[faces.surface == len(blocks.boundaries) + index].tolist())
         if not normals:
             raise InputError(
-                f"solid[{index}]: the body {solid.name!r} vanishes behind other bodies; "
+                f"solid[{number}]: the body {solid.name!r} vanishes behind other bodies; "
                 "none of its faces touches the gas"
             )
         for axis in normals:
             if solid.wall.state and solid.wall.state.u[axis] != 0:
                 raise InputError(
-                    f"solid[{index}].u: a face of {solid.name!r} moves along its normal; "
+                    f"solid[{number}].u: a face of {solid.name!r} moves along its normal; "
                     f"its {AXES[axis]} component must be 0"
                 )
 
@@ -74,7 +76,7 @@ def _in_blocks(case: Case, centres: list[np.ndarray]) -> Case:
         )
 
     initial = tuple(replace(region, box=numbered(region.box)) for region in case.initial)
-    solids = tuple(replace(solid, box=numbered(solid.box)) for solid in case.solids)
+    solids = tuple(replace(s, box=numbered(s.box)) for s in case.solids if not s.shape)
     boxes = [region.box for region in initial] + [solid.box for solid in solids]
     edges = tuple(
         tuple(sorted({0.0, float(cells), *(end for box in boxes for end in box[axis])}))

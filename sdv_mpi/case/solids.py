@@ -1,4 +1,4 @@
-"""The [[solid]] bodies: their names, and their faces moved onto the mesh."""
+"""The [[solid]] bodies: their names, their walls, and plain boxes moved onto the mesh."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ import unicodedata
 
 from ..model import AXES, SIDES, Interval, Mesh, Solid
 from .conditions import WALL_KEYS, read_wall
-from .mesh import read_box
+from .mesh import extents, read_box
+from .shapes.keys import SHAPE_KEYS, read_shape, typed_keys
+from .shapes.placement import bounds, check_in_domain, check_sliding
 from .table import Table
 
 LONGEST_NAME = 200  # bytes; NetCDF allows 256
@@ -23,7 +25,7 @@ def group_name(name: str) -> str:
 def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, ...]:
     solids = []
     taken = set(SIDES)
-    for index, table in enumerate(document.tables("solid", ("name", *AXES, "type", *WALL_KEYS))):
+    for index, table in enumerate(document.tables("solid", ("name", *SHAPE_KEYS, "type", *WALL_KEYS))):
         if mesh.dimensions == 1:
             raise document.error("solid", "a body needs a 2D or 3D mesh; in 1D, use a wall")
         table.choice("type", ["wall"], "wall")
@@ -34,11 +36,17 @@ def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, .
             cause = f"another body or a side is already called {group_name(name)!r}"
             raise table.error("name", cause)
         taken.add(group_name(name))
+        wall = read_wall(table, mesh.dimensions, may_vary=False)
+        if shape := read_shape(table, extents(mesh)):
+            check_in_domain(table, name, shape, extents(mesh))
+            check_sliding(table, name, shape, wall.state.u if wall.state else (), extents(mesh))
+            solids.append(Solid(name, bounds(shape.vertices), wall, shape, typed_keys(table)))
+            continue
         box = tuple(
             _snap(table, name, axis, interval, edges, notes)
             for axis, interval, edges in zip(AXES, read_box(table, mesh), mesh.edges, strict=False)
         )
-        solids.append(Solid(name, box, read_wall(table, mesh.dimensions, may_vary=False)))
+        solids.append(Solid(name, box, wall))
     return tuple(solids)
 
 

@@ -35,7 +35,9 @@ COMMENTS = {
     "initial.x": "later entries overwrite earlier ones inside their ranges",
     "boundary.type": '"wall", "open", "reservoir", "symmetry" or "periodic"',
     "boundary.accommodation": "1 is fully diffuse, 0 is specular",
-    "solid.name": "a box-shaped body; its faces lie on cell faces",
+    "solid.name": "a body; without a shape, a box whose faces lie on cell faces",
+    "solid.rotate": "in degrees about the origin, after scale and before translate",
+    "solid.hollow": "true puts the gas inside",
     "time.steady": "or end = TIME",
     "time.end": "or steady = true",
     "time.snapshots": "further times to store",
@@ -64,6 +66,9 @@ def to_toml(case: Case) -> str:
 def first_difference(first: Case, second: Case) -> str | None:
     """The first dotted key that differs, apart from the title and the number of realizations."""
     ours, theirs = _tables(first), _tables(second)
+    for index, (one, other) in enumerate(zip(first.solids, second.solids, strict=False)):
+        if one.shape and one.shape == other.shape:  # however each was typed
+            theirs[f"solid[{index}]"] = {"name": other.name} | one.typed | _boundary(other.wall)
     # The velocities come last, since a chosen range only echoes a difference elsewhere.
     for path in sorted(ours | theirs, key=lambda path: path == "velocity"):
         if path not in ours or path not in theirs:
@@ -94,8 +99,8 @@ def _tables(case: Case) -> dict[str, Keys]:
     for side, boundary in zip(SIDES, case.boundaries, strict=False):
         tables[f"boundary.{side}"] = {"type": boundary.type} | _boundary(boundary)
     for index, solid in enumerate(case.solids):
-        box = _box(solid.box, case.mesh)
-        tables[f"solid[{index}]"] = {"name": solid.name} | box | _boundary(solid.wall)
+        form = solid.typed if solid.shape else _box(solid.box, case.mesh)
+        tables[f"solid[{index}]"] = {"name": solid.name} | form | _boundary(solid.wall)
     tables["time"] = _time(case.time)
     # Left out for a fixed grid, so that switching the sampler gives an ensemble again.
     size = {} if case.velocity.sampling == "fixed" else {"realizations": case.realizations}
@@ -194,6 +199,8 @@ def _literal(value: Any) -> str:
     if len(entries) <= 88:
         return f"[{entries}]"
     indent = " " * 4
+    if isinstance(value[0], list):
+        return "[\n" + "".join(f"{indent}{_literal(row)},\n" for row in value) + "]"
     rows = textwrap.fill(
         entries, 96, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
     )

@@ -1,0 +1,1 @@
+"""Bodies that cut through cells: from their keys or their files to closed surfaces."""
