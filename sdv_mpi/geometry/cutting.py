@@ -13,6 +13,7 @@ from .carving.grid import Grid
 from .carving.merging import merge
 from .carving.outline import Outline
 from .carving.splitting import split
+from .carving.thin import part_cells, two_sided_shares
 from .cells import transport_axes
 from .cut import Cut
 
@@ -34,16 +35,18 @@ def cut_of(case: Case) -> Cut:
 def _cut(case: Case) -> Cut:
     grid = Grid(case)
     outline = Outline(case, grid)
-    fragments = without_tiny_pockets(_gas_of_cells(case, outline, grid), grid)
+    fragments, two_sided = part_cells(_gas_of_cells(case, outline, grid), outline, grid)
+    leaks = two_sided_shares(fragments.facets, two_sided, len(case.solids))
+    fragments = without_tiny_pockets(fragments, grid)
     host, shift = merge(fragments, grid)
     fragments = without(fragments, host < 0)
     check_wetted(case, fragments, grid)
-    return assemble(fragments, host, shift, np.zeros(len(case.solids)), grid)
+    return assemble(fragments, host, shift, leaks, grid)
 
 
 def _gas_of_cells(case: Case, outline: Outline, grid: Grid) -> Fragments:
     facets = split(outline.corners, outline.body, grid)
-    inside = (facets.place >= 0).all(axis=1)
+    inside = facets.place.min(axis=1) >= 0
     cut = np.bincount(grid.flat(facets.place[inside]), minlength=grid.size) > 0
     faces = [apertures(facets, cut, outline.gas_far_away, a, grid) for a in range(grid.axes)]
     facets = facets.only(inside)

@@ -52,13 +52,17 @@ class Grid:
     def smallest_face(self, cell: np.ndarray) -> np.ndarray:
         return self.volumes[cell] / self.widths[cell].max(axis=1)
 
-    def snapped(self, points: np.ndarray) -> np.ndarray:
+    def settled(self, vertices: np.ndarray) -> np.ndarray:
+        """A shape's vertices, leaving no gap to a cell face that booleans would fail to see."""
+        return self.snapped(vertices, 2e4)
+
+    def snapped(self, points: np.ndarray, blurs: float = 1.0) -> np.ndarray:
         """With the coordinates that are within round-off of a cell face put on it."""
         points = points.astype(float)
         for axis, edges in enumerate(self.edges):
             along = points[..., axis]
             nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, along)]
-            np.copyto(along, nearest, where=np.abs(along - nearest) <= self.blur[axis])
+            np.copyto(along, nearest, where=np.abs(along - nearest) <= blurs * self.blur[axis])
         return points
 
 

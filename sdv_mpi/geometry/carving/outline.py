@@ -37,7 +37,7 @@ class Outline:
             self.gas_far_away = False
         else:
             parts = [
-                grid.snapped(shape.vertices)[shape.facets[:, :: 1 if shape.hollow else -1]]
+                grid.settled(shape.vertices)[shape.facets[:, :: 1 if shape.hollow else -1]]
                 for shape in shapes.values()
             ]
             corners = np.concatenate(parts)

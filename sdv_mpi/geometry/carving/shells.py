@@ -21,7 +21,7 @@ class Shell(NamedTuple):
 
 def shells_of(shape: Shape, grid: Grid) -> list[Shell]:
     """The largest first, so that each comes after those that hold it."""
-    vertices, facets = grid.snapped(shape.vertices), shape.facets.astype(np.int64)
+    vertices, facets = grid.settled(shape.vertices), shape.facets.astype(np.int64)
     label = components(facets[:, :-1].ravel(), facets[:, 1:].ravel(), len(vertices))[facets[:, 0]]
     order = np.argsort(label, kind="stable")
     shells = []

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import manifold3d
 import numpy as np
 from manifold3d import Error, Manifold, Mesh64
 
 from .grid import Grid
 from .shells import Shell
 
+# Releases of manifold3d either raise this or set a status.
+_REFUSAL: Any = getattr(manifold3d, "ManifoldError", ())
 _CUBE = Manifold.cube().to_mesh64()
 
 
@@ -24,14 +27,18 @@ class SpatialGas:
     def __init__(
         self, shells: dict[int, list[Shell]], hollow: set[int], low: np.ndarray, high: np.ndarray
     ) -> None:
-        self.gas = everything = _box(low, high)
+        self.gas = everything = _box(low, high).as_original()
         self.owners = {self.gas.original_id(): min(shells)}
         for body, parts in shells.items():
             region = Manifold()
             for shell in parts:
-                inside = _solid(shell.vertices, shell.facets)
+                try:
+                    inside = _solid(shell.vertices, shell.facets)
+                except _REFUSAL as error:
+                    raise NotClosedError(body) from error
                 if inside.status() != Error.NoError:
                     raise NotClosedError(body)
+                inside = inside.as_original()
                 self.owners[inside.original_id()] = body
                 region = region - inside if shell.cavity else region + inside
             # An intersection gives a shared surface to its second operand; a difference does not.
@@ -63,7 +70,7 @@ class SpatialGas:
 
 def _solid(vertices: np.ndarray, facets: np.ndarray) -> Any:
     mesh = Mesh64(np.array(vertices, order="C"), np.array(facets, dtype=np.uint64, order="C"))
-    return Manifold(mesh).as_original()
+    return Manifold(mesh)
 
 
 def _box(low: np.ndarray, high: np.ndarray) -> Any:
