@@ -25,7 +25,9 @@ def group_name(name: str) -> str:
 def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, ...]:
     solids = []
     taken = set(SIDES)
-    for index, table in enumerate(document.tables("solid", ("name", *SHAPE_KEYS, "type", *WALL_KEYS))):
+    for index, table in enumerate(
+        document.tables("solid", ("name", *SHAPE_KEYS, "type", *WALL_KEYS))
+    ):
         if mesh.dimensions == 1:
             raise document.error("solid", "a body needs a 2D or 3D mesh; in 1D, use a wall")
         table.choice("type", ["wall"], "wall")

@@ -34,7 +34,9 @@ def read_shape(table: Table, domain: tuple[Interval, ...]) -> Shape | None:
     hollow = table.flag("hollow")
     if kind == "box" and not hollow and not any(key in table for key in TRANSFORM_KEYS):
         return None
-    scale = np.array([table.as_positive("scale", s) for s in table.per_axis("scale", dimensions, 1)])
+    scale = np.array(
+        [table.as_positive("scale", s) for s in table.per_axis("scale", dimensions, 1)]
+    )
     angles = _read_angles(table, dimensions)
     shift = _point(table, "translate", table.get("translate", [0] * dimensions), dimensions)
     if kind == "box":
