@@ -82,3 +82,30 @@ def annulus(cells: int, kn: float, realizations: int = 4) -> Case:
         ],
         ensemble={"realizations": realizations},
     )
+
+
+def cylinder(gas: dict, stream: dict, diameter: float, wall: float, spacing: float, reach: tuple) -> Case:
+    """The upper half of a round cylinder's flow. `reach` is upstream, downstream and sideways."""
+    before, behind, beside = (diameter * each for each in reach)
+    return case_of(
+        units="SI",
+        gas=gas | {"length": diameter},
+        mesh={"x": [-before, behind], "y": [0.0, beside], "spacing": spacing * diameter},
+        initial=[stream],
+        boundary={"default": {"type": "reservoir"} | stream, "ymin": {"type": "symmetry"}},
+        solid=[{"name": "body", "shape": "circle", "centre": [0.0, 0.0], "radius": diameter / 2, "T": wall}],
+        time={"steady": True, "tolerance": 1e-4},
+        ensemble={"realizations": 2},
+    )
+
+
+def sparta_cylinder() -> Case:
+    gas = {"R": 208.242685, "mu_ref": 2.11541e-05, "T_ref": 273.0, "omega": 0.81}
+    stream = {"rho": 3.117062e-06, "T": 200.0, "u": [1317.33, 0.0]}
+    return cylinder(gas, stream, 0.1, 500.0, 1 / 24, (3, 4, 3))
+
+
+def lofthouse_cylinder(molecules: float, spacing: float = 1 / 32) -> Case:
+    gas = {"R": 208.24, "mu_ref": 5.0697e-5, "T_ref": 1000.0, "omega": 0.734}
+    stream = {"rho": molecules * 6.63e-26, "T": 200.0, "u": [2624.0, 0.0]}
+    return cylinder(gas, stream, 0.3048, 500.0, spacing, (3, 2, 3))
