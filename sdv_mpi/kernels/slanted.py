@@ -14,6 +14,8 @@ from .views import View
 
 # This much of the wall's Maxwellian is in every mirror image, so that none is empty.
 SEED = 1e-9
+# A tilt stops short of negative values, and then the next one makes up for that.
+MOST_TILTS = 4
 
 
 @inline
@@ -90,7 +92,8 @@ def _gather(
                 here = (pack * nodes.functions + function) * WIDTH + lane
                 there = (node // WIDTH * nodes.functions + function) * WIDTH + node % WIDTH
                 rest = (given[there] - resting * balanced[there]) * ratio
-                found[here] = max(resting * balanced[here] + rest, 0.0) + seed * balanced[here]
+                own = resting * balanced[here]  # a coarse set's Maxwellian can be negative
+                found[here] = max(own + rest, min(own, 0.0)) + seed * balanced[here]
 
 
 @subroutine
@@ -156,8 +159,11 @@ def _mirror(
     for a in range(nodes.dimensions):
         wanted.momentum[a] += resting * (leaving.momentum[a] - arriving.momentum[a])
     _gather(nodes, cuts, face, values, maxwellian, resting, SEED * density, image)
-    _tilt(nodes, face, image, wanted)
-    _carried(nodes, face, image, -1.0, leaving)
+    for _ in range(MOST_TILTS):
+        _tilt(nodes, face, image, wanted)
+        _carried(nodes, face, image, -1.0, leaving)
+        if abs(leaving.mass - wanted.mass) < 1e-11 * wanted.mass:
+            break
     return wanted.mass / leaving.mass
 
 

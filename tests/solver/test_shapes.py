@@ -51,7 +51,7 @@ def test_a_closed_domain_keeps_its_mass_and_a_mirror_its_energy(kn, accommodatio
     case = box([12, 10], kn, solid=[CIRCLE | {"accommodation": accommodation}], time=time, **tables)
     start, end = finish(case).moments[:, [0, 3]].reshape(2, 2, -1) @ gas_volumes(case)
     assert end[0] == pytest.approx(start[0], rel=1e-13)
-    assert (end[1] == pytest.approx(start[1], rel=1e-5)) == (accommodation == 0)
+    assert (end[1] == pytest.approx(start[1], rel=1e-9)) == (accommodation == 0)
 
 
 def test_slivers_at_most_halve_the_time_step():
