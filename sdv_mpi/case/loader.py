@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from .gas import GAS_KEYS, read_gas, read_gas_constant
 from .layout import check_layout
 from .mesh import MESH_KEYS, read_mesh
 from .overrides import ARRAYS, SECTIONS, apply_overrides, parse_override
-from .solids import read_solids
+from .shapes.sources import Sources
+from .solids import read_solids, snap_boxes
+from .spacing import spaced_mesh
 from .table import ListError, Table
 from .text import DECIMAL_COMMA, decimal_comma_line, parse_toml, read_text
 from .velocity_space import VELOCITY_KEYS, read_velocity_space
@@ -33,11 +35,15 @@ def builtin_names() -> list[str]:
 
 
 def load_case(
-    name_or_path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+    name_or_path: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    earlier: Callable[[], Iterable[Case]] = tuple,
 ) -> Case:
     """Read a built-in case or a TOML case file.
 
     `overrides` maps dotted keys to new values, such as {"mesh.cells": [30, 30], "gas.kn": 1.0}.
+    `earlier` gives the cases of earlier runs, which stand in for geometry files that have gone.
     Anything wrong raises InputError, a ValueError that names the key and the cause.
     """
     given = os.fspath(name_or_path)
@@ -45,17 +51,24 @@ def load_case(
     notes: list[str] = []
     try:
         text = read_text(path, notes)
-        case = parse_case(text, overrides, name=path.stem.encode(errors="replace").decode())
+        name = path.stem.encode(errors="replace").decode()
+        case = parse_case(text, overrides, name, Sources(path.parent, earlier))
     except InputError as error:
         raise InputError(f"{given}: {error}") from None
     return replace(case, notes=(*notes, *case.notes))
 
 
-def parse_case(text: str, overrides: Mapping[str, Any] | None = None, name: str = "case") -> Case:
+def parse_case(
+    text: str,
+    overrides: Mapping[str, Any] | None = None,
+    name: str = "case",
+    sources: Sources | None = None,
+) -> Case:
     document = parse_toml(text)
     apply_overrides(document, overrides or {})
     try:
-        return _read_case(Table(document, "", ("title", "units", *SECTIONS, *ARRAYS)), name)
+        table = Table(document, "", ("title", "units", *SECTIONS, *ARRAYS))
+        return _read_case(table, name, sources or Sources())
     except ListError as error:
         line = decimal_comma_line(text, error.key)
         hint = f" (if line {line} has decimal commas, {DECIMAL_COMMA})" if line else ""
@@ -80,18 +93,22 @@ def _locate(given: str) -> Path:
     )
 
 
-def _read_case(document: Table, name: str) -> Case:
+def _read_case(document: Table, name: str, sources: Sources) -> Case:
     if not document.content:
         raise InputError("the case is empty; `show cavity` prints one to start from")
     notes: list[str] = []
     gas = document.table("gas", GAS_KEYS)
     velocity = document.table("velocity", VELOCITY_KEYS)
     ensemble = document.table("ensemble", ("realizations", "seed"))
-    mesh = read_mesh(document.table("mesh", MESH_KEYS))
+    cells = document.table("mesh", MESH_KEYS)
+    mesh = read_mesh(cells)
     R = read_gas_constant(gas)
     initial, boundaries = fill_vacuum(
         read_initial(document, mesh, R), read_boundaries(document, mesh, R, notes)
     )
+    solids = read_solids(document, mesh, sources, notes)
+    if "spacing" in cells:
+        mesh = spaced_mesh(cells, mesh, boundaries, solids, notes)
     case = Case(
         name=name,
         title=document.text("title", name),
@@ -101,7 +118,7 @@ def _read_case(document: Table, name: str) -> Case:
         velocity=VelocitySpace((), (), "lattice"),  # depends on the rest, so it is read last
         initial=initial,
         boundaries=boundaries,
-        solids=read_solids(document, mesh, notes),
+        solids=snap_boxes(solids, mesh, notes),
         time=_read_time(document.table("time", TIME_KEYS)),
         realizations=ensemble.integer("realizations", 32, 1, 2**31 - 1),
         seed=ensemble.integer("seed", 0, 0, 2**63 - 1),

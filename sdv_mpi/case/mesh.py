@@ -9,7 +9,7 @@ import numpy as np
 from ..model import AXES, Interval, Mesh
 from .table import SMALLEST, Table
 
-MESH_KEYS = (*AXES, "cells", "stretch")
+MESH_KEYS = (*AXES, "cells", "stretch", "spacing", "growth", "largest")
 MOST_CELLS_PER_AXIS = 1_000_000
 MOST_CELLS = 2**31 - 1
 
@@ -28,12 +28,24 @@ def extents(mesh: Mesh) -> tuple[Interval, ...]:
 
 
 def read_mesh(table: Table) -> Mesh:
+    """With `spacing`, an axis whose edges are not listed has one cell until `spaced_mesh`."""
     dimensions = max((index + 1 for index, axis in enumerate(AXES) if axis in table), default=1)
     axes = AXES[:dimensions]
     for axis in axes:
         if axis not in table:
             raise table.error(axis, "is missing; give x for 1D, x and y for 2D, x, y and z for 3D")
     listed = [_read_edges(table, axis) for axis in axes]
+    if "spacing" in table:
+        table.refuse_both("spacing", "cells")
+        table.refuse_both("spacing", "stretch")
+        if min(map(len, listed)) > 2:
+            raise table.error("spacing", "needs an axis given as [low, high]; all list their edges")
+        for axis, edges in zip(axes, listed, strict=True):
+            check_widths(table, axis, edges)
+        return Mesh(tuple(listed))
+    for key in ("growth", "largest"):
+        if key in table:
+            raise table.error(key, "applies only with mesh.spacing")
 
     implied = [len(edges) - 1 for edges in listed]
     why = "; such a mesh cannot fit in memory"
@@ -58,10 +70,14 @@ def read_mesh(table: Table) -> Mesh:
             raise table.list_error(axis, cause)
         elif stretch != 1:
             raise table.error("stretch", f"must be 1 along {axis}, whose edges are listed")
-        if np.diff(edges).min() < max(1e-12 * max(abs(edges[0]), abs(edges[-1])), SMALLEST):
-            raise table.error(axis, "has cells so thin that round-off hides their width")
+        check_widths(table, axis, edges)
         all_edges.append(edges)
     return Mesh(tuple(all_edges))
+
+
+def check_widths(table: Table, axis: str, edges: tuple[float, ...]) -> None:
+    if np.diff(edges).min() < max(1e-12 * max(abs(edges[0]), abs(edges[-1])), SMALLEST):
+        raise table.error(axis, "has cells so thin that round-off hides their width")
 
 
 def read_box(table: Table, mesh: Mesh) -> tuple[Interval, ...]:

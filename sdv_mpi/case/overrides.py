@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..model import SIDES
 from .conditions import KEYS_OF_TYPE
+from .shapes.keys import FILE_KEYS, FORM_KEYS, KEYS_OF_SHAPE
 from .text import parse_toml
 
 SECTIONS = ("gas", "mesh", "velocity", "boundary", "time", "ensemble")
@@ -24,6 +25,8 @@ REPLACES = {
     "gas.K": ("gamma",),
     "gas.gamma": ("K",),
     "gas.name": ("R", "K", "gamma", "Pr", "omega", "mu_ref", "T_ref"),
+    "mesh.spacing": ("cells", "stretch"),
+    "mesh.cells": ("spacing", "growth", "largest"),
     "time.dt": ("cfl",),
     "time.cfl": ("dt",),
     "time.end": ("steady",),
@@ -36,7 +39,7 @@ def parse_override(assignment: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in assignment.partition("="))
     if not key or not equals:
         raise InputError(f"--set {assignment}: expected KEY=VALUE, such as mesh.cells=[30,30]")
-    is_text = key.rpartition(".")[2] in ("title", "name")
+    is_text = key.rpartition(".")[2] in ("title", "name", "file")
     try:
         document = parse_toml(f"VALUE = {text}")
     except InputError as error:
@@ -81,6 +84,9 @@ def _displaced(key: str, table: dict[str, Any], own: set[str]) -> list[str]:
     if name == "type":
         kept = KEYS_OF_TYPE.get(str(table[name]).strip().lower())
         return [] if kept is None else [other for other in table if other not in kept]
+    if key.startswith("solid.") and name in ("shape", "file"):
+        kept = KEYS_OF_SHAPE.get(str(table[name]).strip().lower(), ()) if name == "shape" else ()
+        return [other for other in ("shape", *FORM_KEYS, *FILE_KEYS) if other not in kept]
     if name in ("rho", "T", "p") and {"rho", "T", "p"} <= table.keys():
         return [other for other in ("p", "rho", "T") if other not in own][:1]
     if key == "time.steady" and table[name] is False:

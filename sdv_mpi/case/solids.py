@@ -5,12 +5,15 @@ from __future__ import annotations
 import bisect
 import re
 import unicodedata
+from dataclasses import replace
 
+from ..errors import InputError
 from ..model import AXES, SIDES, Interval, Mesh, Solid
 from .conditions import WALL_KEYS, read_wall
 from .mesh import extents, read_box
-from .shapes.keys import SHAPE_KEYS, read_shape, typed_keys
+from .shapes.keys import SHAPE_KEYS, read_shape
 from .shapes.placement import bounds, check_in_domain, check_sliding
+from .shapes.sources import Sources
 from .table import Table
 
 LONGEST_NAME = 200  # bytes; NetCDF allows 256
@@ -22,7 +25,10 @@ def group_name(name: str) -> str:
     return name if re.match(r"\w|[^\x00-\x7f]", name) else f"_{name}"
 
 
-def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, ...]:
+def read_solids(
+    document: Table, mesh: Mesh, sources: Sources, notes: list[str]
+) -> tuple[Solid, ...]:
+    """Only the mesh's extent matters here, since its cells may depend on the bodies."""
     solids = []
     taken = set(SIDES)
     for index, table in enumerate(
@@ -39,21 +45,27 @@ def read_solids(document: Table, mesh: Mesh, notes: list[str]) -> tuple[Solid, .
             raise table.error("name", cause)
         taken.add(group_name(name))
         wall = read_wall(table, mesh.dimensions, may_vary=False)
-        if shape := read_shape(table, extents(mesh)):
+        shape, typed = read_shape(table, extents(mesh), sources, notes)
+        if shape:
             check_in_domain(table, name, shape, extents(mesh))
             check_sliding(table, name, shape, wall.state.u if wall.state else (), extents(mesh))
-            solids.append(Solid(name, bounds(shape.vertices), wall, shape, typed_keys(table)))
-            continue
-        box = tuple(
-            _snap(table, name, axis, interval, edges, notes)
-            for axis, interval, edges in zip(AXES, read_box(table, mesh), mesh.edges, strict=False)
-        )
-        solids.append(Solid(name, box, wall))
+        box = bounds(shape.vertices) if shape else read_box(table, mesh)
+        solids.append(Solid(name, box, wall, shape, typed))
     return tuple(solids)
 
 
+def snap_boxes(solids: tuple[Solid, ...], mesh: Mesh, notes: list[str]) -> tuple[Solid, ...]:
+    snapped = list(solids)
+    for index, solid in enumerate(solids):
+        if not solid.shape:
+            spans = zip(AXES, solid.box, mesh.edges, strict=False)
+            box = tuple(_snap(index, solid.name, *span, notes) for span in spans)
+            snapped[index] = replace(solid, box=box)
+    return tuple(snapped)
+
+
 def _snap(
-    table: Table,
+    index: int,
     name: str,
     axis: str,
     interval: Interval,
@@ -74,9 +86,8 @@ def _snap(
             )
         snapped.append(face)
     if snapped[0] == snapped[1]:
-        raise table.error(
-            axis,
-            f"the body {name!r} vanishes on this mesh, since both its ends are nearest to the "
-            f"cell face at {snapped[0]:g}; make it thicker or refine the mesh",
+        raise InputError(
+            f"solid[{index}].{axis}: the body {name!r} vanishes on this mesh, since both its ends "
+            f"are nearest to the cell face at {snapped[0]:g}; make it thicker or refine the mesh"
         )
     return snapped[0], snapped[1]

@@ -11,6 +11,7 @@ from typing import Any
 from ..errors import InputError
 
 LARGEST_FILE = 1_000_000
+LARGEST_WITH_SURFACES = 1_000_000_000
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -44,19 +45,21 @@ _OTHER_SLIPS = (
 
 def read_text(path: Path, notes: list[str]) -> str:
     """A case file's text, in whichever of the usual encodings it was saved."""
+    limit = LARGEST_FILE
     try:
         with path.open("rb") as stream:
             content = stream.read(LARGEST_FILE + 1)
+            if b"stored_surface" in content.replace(b"\0", b""):
+                content += stream.read(LARGEST_WITH_SURFACES - len(content) + 1)
+                limit = LARGEST_WITH_SURFACES
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
         raise InputError("is a result, not a case file; `show` prints the case stored in it")
-    if len(content) > LARGEST_FILE:
-        raise InputError("is over 1 MB, the limit for a case file")
+    if len(content) > limit:
+        raise InputError(f"is over {limit // 10**6} MB, the limit for a case file")
 
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) // 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = marked_encoding(content)
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
             text = content.decode(attempt)
@@ -67,6 +70,14 @@ def read_text(path: Path, notes: list[str]) -> str:
                 notes.append("the case file is not UTF-8; it was read as Windows-1252")
             return text
     raise InputError("is not text in a known encoding; save it as UTF-8")
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 give away."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and content.count(0) > len(content) // 4:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return encoding
 
 
 def parse_toml(text: str) -> dict[str, Any]:

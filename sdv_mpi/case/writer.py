@@ -38,6 +38,7 @@ COMMENTS = {
     "solid.name": "a body; without a shape, a box whose faces lie on cell faces",
     "solid.rotate": "in degrees about the origin, after scale and before translate",
     "solid.hollow": "true puts the gas inside",
+    "solid.stored_file": "held below; to read it anew, replace both stored keys by `file`",
     "time.steady": "or end = TIME",
     "time.end": "or steady = true",
     "time.snapshots": "further times to store",
@@ -57,6 +58,9 @@ def to_toml(case: Case) -> str:
             lines += ["", f"[[{section}]]" if "[" in path else f"[{path}]"]
             lines[-1] += "  # every side not named" if path == "boundary.default" else ""
         for key, value in keys.items():
+            if key == "stored_surface":
+                lines.append(f"{key} = '''\n{value}'''")
+                continue
             line = f"{key} = {_literal(value)}"
             comment = comments.pop(f"{section}.{key}", "").format(kn=knudsen(case))
             lines.append(f"{line:<24}  # {comment}" if comment else line)
@@ -69,6 +73,10 @@ def first_difference(first: Case, second: Case) -> str | None:
     for index, (one, other) in enumerate(zip(first.solids, second.solids, strict=False)):
         if one.shape and one.shape == other.shape:  # however each was typed
             theirs[f"solid[{index}]"] = {"name": other.name} | one.typed | _boundary(other.wall)
+        elif one.shape and other.shape:  # named first, since the mesh may follow from it
+            for key in one.typed | other.typed:
+                if key != "stored_file" and one.typed.get(key) != other.typed.get(key):
+                    return f"solid.{one.name}.{key.replace('stored_surface', 'file')}"
     # The velocities come last, since a chosen range only echoes a difference elsewhere.
     for path in sorted(ours | theirs, key=lambda path: path == "velocity"):
         if path not in ours or path not in theirs:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..case.loader import load_case, parse_override
 from ..ensemble.target import check_target
 from ..errors import InputError
 from ..model import Case
+from .resume import stored_cases
 from .terminal import tell
 
 SHORTHANDS = {
@@ -32,7 +34,7 @@ def overrides_of(arguments: Namespace) -> dict[str, Any]:
 
 
 def requested_case(arguments: Namespace) -> Case:
-    case = load_case(arguments.case, overrides_of(arguments))
+    case = load_case(arguments.case, overrides_of(arguments), earlier=lambda: _resumed(arguments))
     for note in case.notes:
         tell("note", note)
     if case.velocity.sampling == "fixed" and (arguments.realizations or 1) > 1:
@@ -54,10 +56,20 @@ def requested_realizations(arguments: Namespace, case: Case) -> range:
 
 
 def requested_output(arguments: Namespace, case: Case) -> Path:
+    return _output_for(arguments, case.name)
+
+
+def _output_for(arguments: Namespace, name: str) -> Path:
     if arguments.output is None:
         share = ".shard-{}-of-{}".format(*arguments.shard) if arguments.shard else ""
-        return Path(f"{case.name}{share}.nc")
+        return Path(f"{name}{share}.nc")
     return output_path(arguments.output)
+
+
+def _resumed(arguments: Namespace) -> Iterable[Case]:
+    if not getattr(arguments, "resume", False):
+        return ()
+    return stored_cases(_output_for(arguments, Path(arguments.case).stem))
 
 
 def output_path(text: str) -> Path:

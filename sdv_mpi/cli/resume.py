@@ -20,7 +20,7 @@ from .terminal import tell, warn
 def continued_case(case: Case, outputs: list[Path]) -> Case:
     """The case on the velocity space that earlier work on these outputs chose for it."""
     for output in outputs if case.velocity.chosen else []:
-        for stored in _stored_cases(output):
+        for stored in stored_cases(output):
             continued = with_stored_choices(case, stored)
             if continued != case:
                 points = " x ".join(map(str, continued.velocity.points))
@@ -30,7 +30,7 @@ def continued_case(case: Case, outputs: list[Path]) -> Case:
     return case
 
 
-def _stored_cases(output: Path) -> Iterator[Case]:
+def stored_cases(output: Path) -> Iterator[Case]:
     """What cannot be read is left for `earlier_work` to report."""
     checkpoint = Checkpoint.beside(output)
     with suppress(InputError, OSError):

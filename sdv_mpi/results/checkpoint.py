@@ -103,7 +103,9 @@ class Checkpoint:
 
 
 def _save(path: Path, case: Case, arrays: dict[str, np.ndarray]) -> None:
-    header = {"format_version": FORMAT_VERSION, "case": to_toml(case), "case_name": case.name}
+    # NumPy's own text takes four bytes a letter, too many for a stored surface.
+    text = np.frombuffer(to_toml(case).encode(), np.uint8) if case.shaped else to_toml(case)
+    header = {"format_version": FORMAT_VERSION, "case": text, "case_name": case.name}
     path.parent.mkdir(exist_ok=True)
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, value in (header | arrays).items():
@@ -115,7 +117,9 @@ def _load(path: Path, largest: float = math.inf) -> tuple[Case, dict[str, np.nda
     with _opened(path) as archive:
         version = int(_read(archive, "format_version"))
         if version <= FORMAT_VERSION:
-            case = parse_case(str(_read(archive, "case")), name=str(_read(archive, "case_name")))
+            stored = _read(archive, "case")
+            text = stored.tobytes().decode() if stored.ndim else str(stored)
+            case = parse_case(text, name=str(_read(archive, "case_name")))
             names = [name.removesuffix(".npy") for name in archive.namelist()]
             return case, {name: _read(archive, name, largest) for name in names}
     raise InputError(

@@ -13,6 +13,7 @@ from ..table import LARGEST, Table
 from . import primitives
 from .outlines import outline
 from .primitives import Surface
+from .sources import STORED_KEYS, Sources
 
 KEYS_OF_SHAPE = {
     "box": tuple(AXES),
@@ -24,16 +25,21 @@ KEYS_OF_SHAPE = {
 DIMENSIONS = {"circle": 2, "polygon": 2, "sphere": 3, "cylinder": 3}
 FORM_KEYS = tuple(dict.fromkeys(key for keys in KEYS_OF_SHAPE.values() for key in keys))
 TRANSFORM_KEYS = ("scale", "rotate", "translate")
-SHAPE_KEYS = ("shape", *FORM_KEYS, *TRANSFORM_KEYS, "hollow")
+TYPED_KEYS = ("shape", *FORM_KEYS, *TRANSFORM_KEYS, "hollow")
+FILE_KEYS = ("file", *STORED_KEYS)
+SHAPE_KEYS = (*TYPED_KEYS, *FILE_KEYS)
 
 
-def read_shape(table: Table, domain: tuple[Interval, ...]) -> Shape | None:
-    """None for a plain box, whose faces move to the cell faces."""
+def read_shape(
+    table: Table, domain: tuple[Interval, ...], sources: Sources, notes: list[str]
+) -> tuple[Shape | None, dict[str, Any]]:
+    """The shape, or None for a plain box; and the keys that give it again without any file."""
     dimensions = len(domain)
     kind = _read_kind(table, dimensions)
     hollow = table.flag("hollow")
     if kind == "box" and not hollow and not any(key in table for key in TRANSFORM_KEYS):
-        return None
+        return None, {}
+    keys = {key: table.get(key) for key in TYPED_KEYS if key in table}
     scale = np.array(
         [table.as_positive("scale", s) for s in table.per_axis("scale", dimensions, 1)]
     )
@@ -42,6 +48,9 @@ def read_shape(table: Table, domain: tuple[Interval, ...]) -> Shape | None:
     if kind == "box":
         beyond = 2 * (math.hypot(*np.abs(domain).max(axis=1)) + math.hypot(*shift)) / scale
         vertices, facets = _read_box(table, beyond)
+    elif kind == "file":
+        (vertices, facets), stored = sources.read(table, dimensions, notes)
+        keys |= stored
     else:
         vertices, facets = _read_form(table, kind, dimensions)
     vertices = primitives.rotated(vertices * scale, angles) + shift + 0.0
@@ -49,14 +58,14 @@ def read_shape(table: Table, domain: tuple[Interval, ...]) -> Shape | None:
         raise InputError(f"{table.path}: reaches beyond {LARGEST:g}; choose other units")
     if np.ptp(vertices, axis=0).min() <= 1e-12 * np.abs(vertices).max():
         raise InputError(f"{table.path}: is so small or thin that round-off hides it")
-    return Shape(vertices, facets.astype(np.int32), hollow)
-
-
-def typed_keys(table: Table) -> dict[str, Any]:
-    return {key: table.get(key) for key in SHAPE_KEYS if key in table}
+    return Shape(vertices, facets.astype(np.int32), hollow), keys
 
 
 def _read_kind(table: Table, dimensions: int) -> str:
+    if source := next((key for key in FILE_KEYS if key in table), None):
+        for key in ("shape", *FORM_KEYS, *(STORED_KEYS if source == "file" else ())):
+            table.refuse_both(key, source)
+        return "file"
     kind = table.choice("shape", list(KEYS_OF_SHAPE), "box")
     if DIMENSIONS.get(kind, dimensions) != dimensions:
         fitting = " or ".join(name for name, own in DIMENSIONS.items() if own == dimensions)

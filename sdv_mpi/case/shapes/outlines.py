@@ -7,6 +7,8 @@ import re
 import numpy as np
 
 from ...errors import InputError
+from .nesting import cavities_of
+from .placement import place
 from .primitives import Surface, loop
 
 SAME_POINT = 1e-12  # of the outline's size
@@ -15,6 +17,56 @@ SAME_POINT = 1e-12  # of the outline's size
 def outline(points: np.ndarray) -> Surface:
     """The same segments whichever way the points run, wherever they start, closed or not."""
     return loop(ring(points))
+
+
+def outlines(loops: list[np.ndarray], notes: list[str]) -> Surface:
+    """Several outlines as one body: those that overlap are joined, and nested ones are cavities."""
+    import shapely
+
+    if len(loops) == 1:
+        return outline(loops[0])
+    parts = [shapely.Polygon(ring(points)) for points in loops]
+    boxes = shapely.bounds(parts).reshape(-1, 2, 2)
+    solids = cavities_of(boxes, lambda a, b: parts[a].contains_properly(parts[b]), notes)
+    body = shapely.union_all(
+        [
+            parts[a] - shapely.union_all([parts[b] for b in inner]) if inner else parts[a]
+            for a, inner in solids.items()
+        ]
+    )
+    rings = []
+    for part in shapely.get_parts(body):
+        rings += [ring(np.array(part.exterior.coords))]
+        rings += [ring(np.array(hole.coords))[::-1] for hole in part.interiors]
+    rings.sort(key=lambda points: points.tolist())
+    starts = np.cumsum([0, *map(len, rings)])
+    facets = [loop(points)[1] + start for points, start in zip(rings, starts, strict=False)]
+    return np.concatenate(rings), np.concatenate(facets)
+
+
+def chained(segments: np.ndarray) -> list[np.ndarray]:
+    """The loops that segments form, in whatever order and direction they come."""
+    links: dict[tuple[float, ...], list[tuple[float, ...]]] = {}
+    for start, end in ((tuple(a), tuple(b)) for a, b in segments.tolist() if a != b):
+        links.setdefault(start, []).append(end)
+        links.setdefault(end, []).append(start)
+    for point, others in links.items():
+        if len(others) % 2:
+            raise InputError(f"the outline has a hole: it stops at {place(np.array(point))}")
+    loops = []
+    for first in links:
+        path = {first: 0}
+        while links[last := next(reversed(path))]:
+            following = links[last].pop()
+            links[following].remove(last)
+            if following in path:
+                closed = [path.popitem()[0] for _ in range(len(path) - path[following] - 1)]
+                loops.append(np.array([following, *closed]))
+            else:
+                path[following] = len(path)
+    if not loops:
+        raise InputError("has no line with a length")
+    return loops
 
 
 def ring(points: np.ndarray) -> np.ndarray:
@@ -33,8 +85,8 @@ def ring(points: np.ndarray) -> np.ndarray:
     if polygon.convex_hull.area <= SAME_POINT * polygon.length**2:
         raise InputError("the points lie on one line; give the body a thickness")
     if not polygon.is_valid:
-        place = re.findall(r"-?\d[\d.e+-]*", shapely.is_valid_reason(polygon))
-        x, y = map(float, place[:2])
+        where = re.findall(r"-?\d[\d.e+-]*", shapely.is_valid_reason(polygon))
+        x, y = map(float, where[:2])
         raise InputError(
             f"the outline crosses or touches itself at ({x:g}, {y:g}); "
             "list the points in order around the body"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...errors import InputError
 from ...model import Interval, Shape
 from ..table import Table
 from .primitives import normals
@@ -44,9 +45,10 @@ def check_in_domain(table: Table, name: str, shape: Shape, domain: tuple[Interva
         for box in (bounds(shape.vertices), domain)
     )
     cause = f"the body {name!r} {cause}: its surface spans {spans}, and the mesh {mesh}"
-    if "file" in table:
+    from_file = "file" in table or "stored_surface" in table
+    if from_file:
         cause += "; the file may be in millimetres, for which scale = 0.001 gives metres"
-    raise table.error("file" if "file" in table else "shape", cause)
+    raise InputError(f"{table.path}: {cause}")
 
 
 def check_sliding(
