@@ -1,4 +1,4 @@
-"""Time and peak memory of cutting a sphere of many triangles into a cubic mesh.
+"""Processor time and peak memory of cutting a sphere of many triangles into a cubic mesh.
 
 python benchmarks/cutting.py [--triangles 1000000] [--cells 64] [--shell]
 """
@@ -71,9 +71,9 @@ def main() -> None:
     else:
         shape = sphere(options.triangles, 0.4)
     case = case_around(shape, options.cells)
-    start = time.perf_counter()
+    start = time.process_time()
     cut = cut_of(case)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
         f"{len(shape.facets)} triangles, {options.cells}^3 cells: {seconds:.1f} s, {peak:.0f} MB,"

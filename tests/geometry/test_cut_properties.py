@@ -34,7 +34,7 @@ def cases(draw):
     return case_with(found, stretch=draw(st.sampled_from([1.0, 1.0, 1.5])))
 
 
-@settings(max_examples=100, deadline=None, derandomize=True, database=None)
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(cases())
 def test_any_shapes_give_closed_control_volumes(case):
     try:

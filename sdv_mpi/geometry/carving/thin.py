@@ -7,6 +7,7 @@ import numpy as np
 from .fragments import Fragments
 from .grid import Grid, area_vectors, largest, sums
 from .outline import Outline
+from .parts import Parts, ranked_parts
 from .splitting import Facets
 
 _OPPOSED = -0.05  # the cosine between two normals, clear of that at a square edge
@@ -21,15 +22,9 @@ def part_cells(fragments: Fragments, outline: Outline, grid: Grid) -> tuple[Frag
     if isinstance(outline.gas, int):
         return fragments, np.isin(cell, suspect[back_to_back])
 
-    parts = {}
-    for number, found in outline.gas.parted(grid, suspect):
-        # Boolean operations leave sheets where a surface lies on a cell face.
-        solid = [p for p in found if len(p) and (np.ptp(p, axis=(0, 1)) > grid.blur).all()]
-        ranked = sorted(((_measures(p), p) for p in solid), key=lambda pair: -pair[0][0])
-        ranked = [pair for pair in ranked if pair[0][0] > 0]
-        if len(ranked) > 1:
-            parts[number] = ranked
-    return _with_parts(fragments, parts, grid), np.zeros(len(cell), dtype=bool)
+    if parts := ranked_parts(outline.gas.parted(grid, suspect), grid):
+        fragments = _with_parts(fragments, parts, grid)
+    return fragments, np.zeros(len(cell), dtype=bool)
 
 
 def _opposed(facets: Facets, cell: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -47,51 +42,49 @@ def _opposed(facets: Facets, cell: np.ndarray, grid: Grid) -> tuple[np.ndarray, 
     return cells[opposed], depth[opposed] >= 0
 
 
-def _measures(corners: np.ndarray) -> tuple[float, np.ndarray]:
-    """The volume and centroid of what the facets enclose."""
-    axes, apex = corners.shape[2], corners[0, 0]
-    local = corners - apex
-    cones = (area_vectors(local) * local[:, 0]).sum(axis=1) / axes
-    volume = float(cones.sum())
-    centroid = apex + cones @ local.sum(axis=1) / ((axes + 1) * volume or 1.0)
-    return volume, np.clip(centroid, corners.min(axis=(0, 1)), corners.max(axis=(0, 1)))
+def _with_parts(fragments: Fragments, parts: Parts, grid: Grid) -> Fragments:
+    from .windows import Windows
+
+    lesser = np.append(False, parts.cell[1:] == parts.cell[:-1])
+    fragment = np.where(lesser, grid.size + np.cumsum(lesser) - 1, parts.cell)
+    cell = np.append(fragments.cell, parts.cell[lesser])
+    centroid = np.vstack([fragments.centroid, parts.centroid[lesser]])
+    centroid[fragment] = parts.centroid
+    # The cell's total stands: unlike the parts, it allows for bodies adrift in the cell.
+    rest = fragments.volume - sums(parts.cell[lesser], parts.volume[lesser], grid.size)
+    volume = np.append(fragments.volume, parts.volume[lesser])
+    first, size = parts.cell[~lesser], parts.volume[~lesser]
+    volume[first] = np.clip(rest[first], size / 2, size)
+
+    facet_fragment = fragments.facet_fragment.copy()
+    inside = np.flatnonzero(np.isin(facet_fragment, first))
+    inside = inside[np.argsort(facet_fragment[inside], kind="stable")]
+    walls = fragments.facets.only(inside)
+    wall_part = _bounded_parts(walls, facet_fragment[inside], parts)
+    facet_fragment[inside] = fragment[wall_part]
+    openings = Windows(parts, fragment, walls, wall_part, grid).shared_out(fragments.openings)
+    return Fragments(cell, volume, centroid, openings, fragments.facets, facet_fragment)
 
 
-def _with_parts(
-    fragments: Fragments,
-    parts: dict[int, list[tuple[tuple[float, np.ndarray], np.ndarray]]],
-    grid: Grid,
-) -> Fragments:
-    if not parts:
-        return fragments
-    from .windows import Part, shared_out
+def _bounded_parts(walls: Facets, cell: np.ndarray, parts: Parts) -> np.ndarray:
+    """The part that each wall lies on. The walls are sorted by `cell`."""
+    normal, wall_normal = _directions(parts.vector), _directions(walls.vector)
+    found = np.empty(len(cell), dtype=np.int64)
+    for number, own in parts.by_cell().items():
+        here = slice(*np.searchsorted(cell, [number, number + 1]))
+        facets = [parts.facets(part) for part in own]
+        # Mostly one part alone has a facet that faces just as the wall does.
+        alike = np.array([(wall_normal[here] @ normal[f].T).max(axis=1) for f in facets]) > 1 - 1e-6
+        found[here] = own.start + alike.argmax(axis=0)
+        if len(unsure := here.start + np.flatnonzero(alike.sum(axis=0) != 1)):
+            distances = [_distance(walls.only(unsure), parts.corners[f]) for f in facets]
+            found[unsure] = own.start + np.argmin(distances, axis=0)
+    return found
 
-    facets, facet_fragment = fragments.facets, fragments.facet_fragment.copy()
-    order = np.argsort(facet_fragment, kind="stable")
-    start = np.append(0, np.cumsum(np.bincount(facet_fragment, minlength=grid.size)))
-    lesser = [(cell, measures) for cell in sorted(parts) for measures, _ in parts[cell][1:]]
-    owner = np.append(fragments.cell, [cell for cell, _ in lesser])
-    volume = np.append(fragments.volume, [measures[0] for _, measures in lesser])
-    centroid = np.vstack([fragments.centroid, [measures[1] for _, measures in lesser]])
 
-    parted, following = {}, grid.size
-    for cell in sorted(parts):
-        surfaces = [corners for _, corners in parts[cell]]
-        numbers = np.append(cell, following + np.arange(len(surfaces) - 1))
-        following += len(surfaces) - 1
-        own = order[start[cell] : start[cell + 1]]
-        walls = facets.only(own)
-        nearest = np.argmin([_distance(walls, corners) for corners in surfaces], axis=0)
-        facet_fragment[own] = numbers[nearest]
-        # The cell's total stands: unlike the parts, it allows for bodies adrift in the cell.
-        (size, centroid[cell]), _ = parts[cell][0]
-        volume[cell] = np.clip(volume[cell] - volume[numbers[1:]].sum(), size / 2, size)
-        parted[cell] = [
-            Part(int(number), corners, walls.corners[nearest == k])
-            for k, (number, corners) in enumerate(zip(numbers, surfaces, strict=True))
-        ]
-    openings = shared_out(fragments.openings, parted, grid)
-    return Fragments(owner, volume, centroid, openings, facets, facet_fragment)
+def _directions(vector: np.ndarray) -> np.ndarray:
+    length = np.linalg.norm(vector, axis=1, keepdims=True)
+    return vector / np.where(length > 0, length, 1)
 
 
 def _distance(walls: Facets, surface: np.ndarray) -> np.ndarray:
