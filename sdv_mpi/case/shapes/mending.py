@@ -14,7 +14,7 @@ from .placement import place
 from .primitives import Surface, normals
 
 SEAM = 2e-6  # of the largest coordinate: the rounding of a file with six digits
-MOST_OPEN_EDGES = 200_000  # beyond this, junctions are not looked for
+MOST_OPEN_EDGES = 20_000  # beyond this, junctions are not looked for
 
 
 def welded(corners: np.ndarray) -> Surface:
@@ -53,10 +53,12 @@ def watertight(corners: np.ndarray) -> Surface:
     for attempt in (single, facets):
         if len(attempt) and not _open_edges(attempt).size:
             return vertices, attempt
-    for attempt in (facets, single):
+    for attempt in (facets, single) if len(single) != len(facets) else (single,):
         attempt = _close_seams(vertices, attempt, tolerance)
         for _ in range(3):  # each pass splits one edge of a triangle
-            attempt = _split_junctions(vertices, attempt, tolerance)
+            before, attempt = len(attempt), _split_junctions(vertices, attempt, tolerance)
+            if len(attempt) == before:
+                break
         edges = _open_edges(attempt)
         if len(attempt) and not edges.size:
             return vertices, attempt
