@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..model import AXES
+from ..results.contents import gas_fraction
 from .exact import exact_solution
 from .sections import Section
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Norms:
-    """Norms of a field's difference over the gas; means are weighted by cell volume.
+    """Norms of a field's difference over the gas; means are weighted by the gas's volume.
 
     `relative` is `rms` over the RMS variation of the reference about its mean, None if that is
     uniform. `stderr` is the RMS difference that sampling alone would cause, by the results' own
@@ -106,12 +107,13 @@ def _at_shared_time(result: Result, other: Result) -> tuple[Section, Section]:
 
 
 def _on_shared_mesh(first: Section, second: Section) -> tuple[Section, Section, np.ndarray]:
-    """Both sections on the coarser mesh along each axis, and that mesh's cell volumes."""
+    """Both sections on the coarser mesh along each axis, and the gas in that mesh's cells."""
     if len(first.points) != len(second.points):
         raise InputError(
             f"a {len(first.points)}D result cannot be compared with a {len(second.points)}D one"
         )
     widths = []
+    shares = [replace(s, fields={"gas": gas_fraction(s.case)}) for s in (first, second)]
     for axis in first.points:
         ours, theirs = first.extent(axis), second.extent(axis)
         if not np.allclose(ours, theirs, rtol=0, atol=1e-9 * (ours[1] - ours[0])):
@@ -121,5 +123,7 @@ def _on_shared_mesh(first: Section, second: Section) -> tuple[Section, Section, 
             )
         coarser = min(first.case.mesh, second.case.mesh, key=lambda mesh: mesh.cells[axis])
         first, second = (s.resampled(axis, coarser.centres(axis)) for s in (first, second))
+        shares = [share.resampled(axis, coarser.centres(axis)) for share in shares]
         widths.append(coarser.widths(axis))
-    return first, second, functools.reduce(np.multiply.outer, widths[::-1])
+    shared = np.minimum(*(share.fields["gas"] for share in shares))
+    return first, second, shared * functools.reduce(np.multiply.outer, widths[::-1])

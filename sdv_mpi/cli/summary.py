@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..results.accuracy import accuracies, estimated_error
+from ..results.contents import Arrays
 from ..results.labels import quantity
 from ..results.loads import imbalances
 from ..results.result import Result
@@ -46,15 +47,19 @@ def _balances(result: Result) -> list[str]:
 
 
 def _body_loads(result: Result) -> list[str]:
-    lines = []
-    for solid in result.case.solids:
-        loads = result.boundaries.get(solid.name, {})
-        figures = []
+    names = [solid.name for solid in result.case.solids if solid.name in result.boundaries]
+    lines = [f"on {name}: {_totals(result.boundaries[name])}" for name in names]
+    if len(names) > 1:
+        lines.append(f"net, on all bodies: {_totals(result.all_bodies)}")
+    return lines
+
+
+def _totals(loads: Arrays) -> str:
+    figures = []
+    for stem in ("force", "heat_flow", "torque"):
         for name, values in loads.items():
-            if quantity(name)[0] in ("force", "heat_flow") and not name.endswith("_stderr"):
+            if quantity(name)[0] == stem and not name.endswith("_stderr"):
                 error = loads.get(f"{name}_stderr")
                 spread = "" if error is None else f" +- {error.flat[-1]:.2g}"
                 figures.append(f"{name} {values.flat[-1]:.5g}{spread}")
-        if figures:
-            lines.append(f"on {solid.name}: {', '.join(figures)}")
-    return lines
+    return ", ".join(figures)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 import numpy as np
 
 from ..geometry.cells import solid_mask
+from ..geometry.cutting import cut_of
 from ..model import AXES, Case
 from .tally import Tally
 
@@ -24,6 +25,7 @@ class Contents:
     ranks: int = 1
     run_time: float = 0.0
     history: str = ""
+    all_bodies: Arrays = field(default_factory=dict)
 
     @property
     def case(self) -> Case:
@@ -47,14 +49,22 @@ class Contents:
         return centres if time.steady else centres | {"t": np.array(time.outputs)}
 
     def __getitem__(self, name: str) -> np.ndarray:
+        if name == "gas_fraction" and self.case.solids:
+            return np.broadcast_to(gas_fraction(self.case), self.fields["density"].shape).copy()
         return self.fields[name]
 
     def __contains__(self, name: str) -> bool:
-        return name in self.fields
+        return name in self.fields or (name == "gas_fraction" and bool(self.case.solids))
 
 
 def extend_history(history: str, command: str) -> str:
     return f"{history}\n{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}".lstrip()
+
+
+def gas_fraction(case: Case) -> np.ndarray:
+    """The share of each cell that is gas, shaped as a field."""
+    fraction = cut_of(case).fraction if case.shaped else 1.0 - solid_mask(case)
+    return fraction.reshape(case.mesh.shape)
 
 
 def mask_solids(case: Case, fields: Arrays) -> Arrays:

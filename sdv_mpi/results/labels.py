@@ -24,6 +24,7 @@ PER_FACE = {
 EXTENSIVE = {
     "area": ("area of the face", "m2"),
     "force": ("total force on the surface", "N"),
+    "torque": ("total torque on the surface about the origin", "N m"),
     "heat_flow": ("total heat into the surface per time", "W"),
     "mass_flow": ("total mass out of the gas per time", "kg s-1"),
 }
@@ -43,6 +44,11 @@ def quantity(name: str) -> tuple[str, str]:
     name = name.removesuffix("_stderr")
     stem, _, component = name.rpartition("_")
     return (stem, component) if stem and set(component) <= set(AXES) else (name, "")
+
+
+def is_total(name: str) -> bool:
+    """Whether a surface's variable is a sum over its faces."""
+    return quantity(name)[0] in EXTENSIVE and name != "area"
 
 
 def label(case: Case, name: str, table: dict[str, tuple[str, str]]) -> dict[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry.faces import boundary_faces, imbalance
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case
+from .labels import is_total
 from .tally import Tally
 
 # Below this share of what molecules carry each way, a net flow is round-off.
@@ -52,9 +53,28 @@ class Surface:
             "heat_flux": heat,
             "mass_flux": mass,
             **{f"force_{a}": traction[:, i] @ self.area for i, a in axes},
+            **self._torques(traction),
             "heat_flow": heat @ self.area,
             "mass_flow": mass @ self.area,
         }
+
+    def _torques(self, traction: np.ndarray) -> dict[str, np.ndarray]:
+        lever = self.centre * self.area
+        return {
+            f"torque_{about}": traction[:, j] @ lever[i] - traction[:, i] @ lever[j]
+            for about, i, j in (("x", 1, 2), ("y", 2, 0), ("z", 0, 1))
+            if max(i, j) < len(lever)
+        }
+
+
+def net_loads(bodies: list[Surface], fluxes: np.ndarray) -> dict[str, np.ndarray]:
+    """The totals of several surfaces together. Their errors are correlated, so do not add up."""
+    totals: dict[str, np.ndarray] = {}
+    for body in bodies:
+        for name, values in body.loads(fluxes).items():
+            if is_total(name):
+                totals[name] = totals.get(name, 0) + values
+    return totals
 
 
 def imbalances(tally: Tally) -> dict[str, float | None]:

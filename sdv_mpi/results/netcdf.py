@@ -46,6 +46,7 @@ def _write(path: Path, result: Contents) -> None:
         _write_attributes(root, result)
         _write_fields(root, result)
         _write_boundaries(root, result)
+        _write_net_loads(root, result)
         _write_ensemble(root.createGroup("ensemble"), result.tally)
 
 
@@ -57,7 +58,8 @@ def read_netcdf(path: Path) -> Contents:
         groups = root["boundaries"].groups.values() if "boundaries" in root.groups else []
         boundaries = {group.surface: _arrays(group) for group in groups}
         fields = mask_solids(stored.case, fields)
-        return replace(stored, fields=fields, boundaries=boundaries, tally=tally)
+        net = _arrays(root["all_bodies"]) if "all_bodies" in root.groups else {}
+        return replace(stored, fields=fields, boundaries=boundaries, tally=tally, all_bodies=net)
 
 
 @contextmanager
@@ -135,6 +137,8 @@ def _write_fields(root: Any, result: Contents) -> None:
             flag_values=np.array([0, 1], "i4"),
             flag_meanings="gas solid",
         )
+        fraction = _store(root, "gas_fraction", dimensions, result["gas_fraction"])
+        _annotate(fraction, long_name="share of the cell that is gas", units="1")
 
 
 def _write_boundaries(root: Any, result: Contents) -> None:
@@ -152,6 +156,16 @@ def _write_boundaries(root: Any, result: Contents) -> None:
                 dimensions = time if stem in EXTENSIVE else (*time, "face")
             variable = _store(group, name, dimensions, values)
             _annotate(variable, **label(case, name, PER_FACE | EXTENSIVE))
+
+
+def _write_net_loads(root: Any, result: Contents) -> None:
+    if not result.all_bodies:
+        return
+    group = root.createGroup("all_bodies")
+    _annotate(group, comment="the surface is that of all bodies together")
+    for name, values in result.all_bodies.items():
+        variable = _store(group, name, () if result.case.time.steady else ("t",), values)
+        _annotate(variable, **label(result.case, name, EXTENSIVE))
 
 
 def _write_ensemble(group: Any, tally: Tally) -> None:

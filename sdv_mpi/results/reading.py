@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from .checkpoint import Checkpoint, DamagedFile
 from .contents import Contents
-from .result import Result
+from .result import Result, loads_of
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -35,7 +36,16 @@ def read(path: str | os.PathLike[str]) -> Result:
     from .netcdf import read_netcdf
 
     with _naming_damage(path):
-        return Result(**vars(read_netcdf(path)))
+        return Result(**vars(_with_all_loads(read_netcdf(path))))
+
+
+def _with_all_loads(stored: Contents) -> Contents:
+    """Older files have no torques and no net loads, but their sums give both."""
+    if stored.case.mesh.dimensions == 1 or all("torque_z" in b for b in stored.boundaries.values()):
+        return stored
+    boundaries, all_bodies = loads_of(stored.tally)
+    boundaries = {name: boundaries[name] | loads for name, loads in stored.boundaries.items()}
+    return replace(stored, boundaries=boundaries, all_bodies=all_bodies)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,26 +13,26 @@ from .contents import Arrays, Contents, mask_solids
 from .fields import fields_of
 from .files import replacing
 from .jackknife import jackknife
-from .loads import Surface, loaded_surfaces
+from .loads import loaded_surfaces, net_loads
 from .tally import Tally
+
+MOMENTS, FLUXES = 0, 1  # the parts that Tally.split gives
 
 
 class Result(Contents):
     """An ensemble's mean flow, with the names and shapes that the result file has.
 
     `fields` maps a name to an array on (t, z, y, x), less the absent axes; with bodies in the
-    flow these are masked arrays. `boundaries` maps a surface's name to its faces and loads. In
-    both, NAME_stderr is present when the ensemble can give it.
+    flow these are masked arrays. `boundaries` maps a surface's name to its faces and loads, and
+    `all_bodies` holds the totals over the bodies. In each, NAME_stderr is present when the
+    ensemble can give it.
     """
 
     @classmethod
     def of(cls, tally: Tally, ranks: int = 1, run_time: float = 0.0, history: str = "") -> Result:
-        def on(surface: Surface) -> Arrays:
-            return surface.geometry() | _estimate(tally, lambda _, fluxes: surface.loads(fluxes))
-
-        fields = _estimate(tally, lambda moments, _: fields_of(tally.case, moments))
-        boundaries = {surface.name: on(surface) for surface in loaded_surfaces(tally.case)}
-        return cls(mask_solids(tally.case, fields), boundaries, tally, ranks, run_time, history)
+        fields = mask_solids(tally.case, _estimate(tally, MOMENTS, partial(fields_of, tally.case)))
+        boundaries, all_bodies = loads_of(tally)
+        return cls(fields, boundaries, tally, ranks, run_time, history, all_bodies)
 
     def __repr__(self) -> str:
         return f"<Result of {self.case.name!r}, {self.realizations} realizations>"
@@ -44,9 +45,19 @@ class Result(Contents):
             write_netcdf(temporary, self)
 
 
-def _estimate(tally: Tally, derive: Callable[[np.ndarray, np.ndarray], Arrays]) -> Arrays:
-    """What `derive` makes of the mean moments and fluxes, each followed by its standard error."""
-    values, errors = jackknife(tally.sums, tally.counts, lambda mean: derive(*tally.split(mean)))
+def loads_of(tally: Tally) -> tuple[dict[str, Arrays], Arrays]:
+    """A result's `boundaries` and `all_bodies`."""
+    surfaces = loaded_surfaces(tally.case)
+    boundaries = {s.name: s.geometry() | _estimate(tally, FLUXES, s.loads) for s in surfaces}
+    names = {solid.name for solid in tally.case.solids}
+    bodies = [surface for surface in surfaces if surface.name in names]
+    return boundaries, _estimate(tally, FLUXES, partial(net_loads, bodies))
+
+
+def _estimate(tally: Tally, part: int, derive: Callable[[np.ndarray], Arrays]) -> Arrays:
+    """What `derive` makes of the mean moments or fluxes, each followed by its standard error."""
+    sums = {group: tally.split(flat)[part] for group, flat in tally.sums.items()}
+    values, errors = jackknife(sums, tally.counts, derive)
     arrays = {}
     for name, value in values.items():
         arrays[name] = value
