@@ -10,15 +10,17 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.contour import ContourSet
-from matplotlib.patches import Rectangle
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullFormatter
-from scipy.ndimage import distance_transform_edt
 
 from ..model import AXES, Case, Interval
+from .outlines import covered, outline, spans
 from .scales import log_ticks
-from .sections import Section
+from .sections import Section, nearest_gas
 
 # Symbol and SI unit.
 QUANTITIES = {
@@ -54,12 +56,11 @@ def axis_label(case: Case, axis: int) -> str:
     return f"${AXES[axis]}$" + (" (m)" if case.units == "SI" else "")
 
 
-def cut_label(section: Section) -> str:
+def cut_label(case: Case, cuts: dict[int, float]) -> str:
     """Where a section was cut, leaving out one-cell axes."""
-    unit = " m" if section.case.units == "SI" else ""
-    cells = section.case.mesh.cells
-    cuts = [f"${AXES[a]}$ = {at:.4g}{unit}" for a, at in section.cuts.items() if cells[a] > 1]
-    return ", ".join(cuts)
+    unit = " m" if case.units == "SI" else ""
+    cells = case.mesh.cells
+    return ", ".join(f"${AXES[a]}$ = {at:.4g}{unit}" for a, at in cuts.items() if cells[a] > 1)
 
 
 def draw_profile(
@@ -77,10 +78,11 @@ def draw_profile(
             panel.plot(line.points[axis], snapshot.fields[name], color=colour, **EARLIER_STYLE)
         if exact is not None:
             panel.plot(exact.points[axis], exact.fields[name], **EXACT_STYLE)
-    for box in _bodies(line):
-        panel.axvspan(*box[axis], color=BODY_COLOUR, linewidth=0)
+    for solid in line.case.solids:
+        for span in spans(line.case, solid, axis, line.cuts):
+            panel.axvspan(*span, color=BODY_COLOUR, linewidth=0, zorder=2.2)
     panel.set_xlim(line.extent(axis))
-    place = cut_label(line)
+    place = cut_label(line.case, line.cuts)
     panel.set_xlabel(axis_label(line.case, axis) + (f"  at {place}" if place else ""))
 
 
@@ -148,8 +150,7 @@ def draw_map(
     across, up = plane.points
     values = _scalar(plane, quantity)
     # Carry the gas's values up to the sides and under the bodies, so that no gap shows.
-    nearest = distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
-    values = np.pad(np.nan_to_num(values[tuple(nearest)]), 1, mode="edge")
+    values = np.pad(_under_bodies(values), 1, mode="edge")
     x, y = (np.insert(plane.extent(axis), 1, plane.points[axis]) for axis in (across, up))
     extend = "max" if quantity == "speed" and levels[0] == 0 else "both"
     style: dict[str, Any] = {"cmap": COLOUR_MAPS[quantity], "extend": extend}
@@ -161,15 +162,24 @@ def draw_map(
         _draw_streamlines(panel, plane)
     else:
         panel.contour(x, y, values, levels, colors="#00000099", linewidths=0.25, linestyles="-")
-    for box in _bodies(plane):
-        (left, right), (bottom, top) = box[across], box[up]
-        body = Rectangle((left, bottom), right - left, top - bottom, zorder=5, linewidth=0.6)
-        body.set(facecolor=BODY_COLOUR, edgecolor="black")
-        panel.add_patch(body)
+    draw_bodies(panel, plane.case, (across, up), plane.cuts)
     panel.set(xlim=plane.extent(across), xlabel=axis_label(plane.case, across))
     panel.set(ylim=plane.extent(up), ylabel=axis_label(plane.case, up))
     panel.set_box_aspect(map_aspect(plane))
     return colours
+
+
+def draw_bodies(panel: Axes, case: Case, axes: Sequence[int], cuts: dict[int, float]) -> None:
+    """Fill the bodies' sections. Edges lie beneath all fills, so none shows inside an overlap."""
+    for solid in case.solids:
+        if loops := outline(case, solid, axes, cuts):
+            panel.add_collection(LineCollection(loops, colors="black", linewidths=1.2, zorder=4))
+            path = Path.make_compound_path(*(Path(loop, closed=True) for loop in loops))
+            panel.add_patch(PathPatch(path, facecolor=BODY_COLOUR, linewidth=0, zorder=5))
+
+
+def _under_bodies(values: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(values[nearest_gas(np.isnan(values))])
 
 
 def map_aspect(plane: Section) -> float:
@@ -182,10 +192,11 @@ def _draw_streamlines(panel: Axes, plane: Section) -> None:
     names = [f"velocity_{AXES[axis]}" for axis in plane.points]
     noise = plane.round_off("velocity")
     # The integrator needs an even grid, which a stretched mesh is not.
-    even = replace(plane, fields={name: plane.fields[name] for name in names})
+    even = replace(plane, fields={name: _under_bodies(plane.fields[name]) for name in names})
     for axis, points in plane.points.items():
         even = even.resampled(axis, np.linspace(points[0], points[-1], 200))
-    u, v = (np.ma.masked_invalid(even.fields[name]) for name in names)
+    solid = covered(plane.case, even.points, plane.cuts)
+    u, v = (np.ma.array(even.fields[name], mask=solid) for name in names)
     fastest = np.hypot(u, v).filled(0).max()
     if fastest > noise:
         aspect = map_aspect(plane)
@@ -213,12 +224,3 @@ def _main_components(section: Section, quantity: str) -> dict[str, str]:
     }
     coloured = zip(sizes, COLOURS, strict=False)
     return {name: colour for name, colour in coloured if sizes[name] >= max(sizes.values()) / 100}
-
-
-def _bodies(section: Section) -> list[tuple[tuple[float, float], ...]]:
-    """The boxes of the bodies that a section passes through."""
-    return [
-        solid.box
-        for solid in section.case.solids
-        if all(solid.box[axis][0] <= at <= solid.box[axis][1] for axis, at in section.cuts.items())
-    ]

@@ -1,4 +1,4 @@
-"""One figure from any result. Its layout follows the axes that have more than one cell."""
+"""One figure from any result or case. Its layout follows the axes that have more than one cell."""
 
 from __future__ import annotations
 
@@ -18,8 +18,13 @@ from matplotlib.patches import Patch
 
 from ..case.gas import knudsen
 from ..errors import InputError
+from ..model import Case
+from ..results.files import replacing
 from . import panels
 from .exact import exact_solution
+from .load_panels import draw_loads, drawn_bodies
+from .mesh_panels import draw_mesh
+from .outlines import focus
 from .scales import Scale, log_levels, log_limits
 from .sections import Section, caveats
 
@@ -48,7 +53,7 @@ PROFILE_HEIGHT = 2.3
 TIMES = " \N{MULTIPLICATION SIGN} "
 
 
-def plot(result: Result, path: str | os.PathLike[str], scale: Scale = "auto") -> None:
+def plot(subject: Result | Case, path: str | os.PathLike[str], scale: Scale = "auto") -> None:
     """Write the figure to `path`, in the format that its suffix names."""
     path = Path(path)
     if path.suffix.lower() not in FORMATS:
@@ -56,15 +61,28 @@ def plot(result: Result, path: str | os.PathLike[str], scale: Scale = "auto") ->
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         # A title in a script that the font lacks still deserves its figure.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = draw(result, scale)
+        figure = draw_case(subject) if isinstance(subject, Case) else draw(subject, scale)
         try:
-            figure.savefig(path)
+            with replacing(path) as temporary:
+                figure.savefig(temporary, format=path.suffix[1:].lower())
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
+def draw_case(case: Case) -> Figure:
+    """The mesh and the bodies."""
+    figure = Figure(layout="constrained")
+    height = draw_mesh(figure, case, WIDTH)
+    widths = np.concatenate([case.mesh.widths(axis) for axis in range(case.mesh.dimensions)])
+    sizes = " to ".join(dict.fromkeys(f"{size:.3g}" for size in (widths.min(), widths.max())))
+    heading = [*_title(case), f"{_cells(case)} of size {sizes}" + " m" * (case.units == "SI")]
+    figure.suptitle("\n".join(heading), parse_math=False, linespacing=1.5)
+    figure.set_size_inches(WIDTH, height + 0.25 * len(heading))
+    return figure
+
+
 def draw(result: Result, scale: Scale = "auto") -> Figure:
-    """Profiles in 1D, maps and centre lines in 2D, and the three mid-planes in 3D."""
+    """Profiles in 1D, maps and centre lines in 2D, three planes in 3D; then the bodies' loads."""
     case = result.case
     axes = [axis for axis, cells in enumerate(case.mesh.cells) if cells > 1]
     last = Section.of_result(result).through_centre(*axes)
@@ -76,6 +94,9 @@ def draw(result: Result, scale: Scale = "auto") -> Figure:
     ]
 
     figure = Figure(layout="constrained")
+    bodies = drawn_bodies(result) if len(axes) > 1 else []
+    grid = figure.add_gridspec(2, 1) if bodies else None
+    flow = figure if grid is None else figure.add_subfigure(grid[0])
     if not axes:
         height = _draw_history(figure, [*earlier, last], scale)
     elif len(axes) == 1:
@@ -84,14 +105,18 @@ def draw(result: Result, scale: Scale = "auto") -> Figure:
             panels.draw_profile(panel, quantity, last, exact, earlier)
             panels.set_log_axis(panel, log_limits([*earlier, last], quantity, scale))
     elif len(axes) == 2:
-        height = _draw_plane(figure, last, exact, scale)
+        height = _draw_plane(flow, last, exact, scale)
     else:
-        height = _draw_slices(figure, last, scale)
+        height = _draw_slices(flow, last, scale)
+    if grid is not None:
+        draw_loads(figure.add_subfigure(grid[1]), result, bodies)
+        grid.set_height_ratios([height, len(bodies) * PROFILE_HEIGHT])
+        height += len(bodies) * PROFILE_HEIGHT
 
     heading = _heading(result)
     colour = "#b00020" if caveats(result) else "black"
     figure.suptitle("\n".join(heading), parse_math=False, color=colour, linespacing=1.5)
-    if len(axes) < 3:
+    if len(axes) < 3 or bodies:
         _add_key(figure, last, exact is not None, bool(axes and earlier))
     figure.set_size_inches(WIDTH, height + 0.25 * len(heading))
     return figure
@@ -112,7 +137,9 @@ def _draw_history(figure: Figure, snapshots: list[Section], scale: Scale) -> flo
     return 2.4 * PROFILE_HEIGHT
 
 
-def _draw_plane(figure: Figure, plane: Section, exact: Section | None, scale: Scale) -> float:
+def _draw_plane(
+    figure: Figure | SubFigure, plane: Section, exact: Section | None, scale: Scale
+) -> float:
     aspect = panels.map_aspect(plane)
     stacked = aspect < 0.35
     height = 3 * (0.82 * WIDTH * aspect + 0.55) if stacked else 0.27 * WIDTH * aspect + 1.1
@@ -130,14 +157,15 @@ def _draw_plane(figure: Figure, plane: Section, exact: Section | None, scale: Sc
     return height + 2 * PROFILE_HEIGHT + 0.3
 
 
-def _draw_slices(figure: Figure, volume: Section, scale: Scale) -> float:
-    planes = [volume.through_centre(*pair) for pair in itertools.combinations(volume.points, 2)]
+def _draw_slices(figure: Figure | SubFigure, volume: Section, scale: Scale) -> float:
+    point = focus(volume.case, [solid for solid in volume.case.solids if solid.shape])
+    planes = [volume.through(point, *pair) for pair in itertools.combinations(volume.points, 2)]
     heights = [0.27 * WIDTH * panels.map_aspect(plane) for plane in planes]
     grid = figure.subplots(3, 3, height_ratios=heights)
     for column, quantity in zip(grid.T, MAPS, strict=True):
         _draw_maps(figure, list(column), quantity, planes, "top", scale)
         for panel, plane in zip(column, planes, strict=True):
-            panel.set_title(panels.cut_label(plane))
+            panel.set_title(panels.cut_label(plane.case, plane.cuts))
     return sum(heights) + 2.8
 
 
@@ -162,20 +190,27 @@ def _draw_maps(
     bar.ax.tick_params(direction="out", length=2)
 
 
+def _title(case: Case) -> list[str]:
+    return textwrap.wrap(case.title.strip() or case.name, 110, max_lines=2)
+
+
+def _cells(case: Case) -> str:
+    return TIMES.join(map(str, case.mesh.cells)) + " cell" + "s" * (case.mesh.cells != (1,))
+
+
 def _heading(result: Result) -> list[str]:
     case = result.case
-    title = textwrap.wrap(case.title.strip() or case.name, 110, max_lines=2)
     points = TIMES.join(map(str, case.velocity.points))
     facts = [
         f"Kn = {knudsen(case):.3g}" if case.gas.collides else "no collisions",
-        TIMES.join(map(str, case.mesh.cells)) + " cell" + "s" * (case.mesh.cells != (1,)),
+        _cells(case),
         f"{points} {case.velocity.sampling} velocities",
     ]
     if case.velocity.sampling != "fixed":
         facts.append(f"M = {result.realizations}")
     if not case.time.steady:
         facts.append(f"t = {case.time.outputs[-1]:.4g}" + (" s" if case.units == "SI" else ""))
-    return [*title, ",  ".join(facts), *(note.upper() for note in caveats(result))]
+    return [*_title(case), ",  ".join(facts), *(note.upper() for note in caveats(result))]
 
 
 def _add_key(figure: Figure, last: Section, exact: bool, earlier: bool) -> None:

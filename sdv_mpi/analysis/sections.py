@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from ..geometry.cells import solid_mask
 from ..model import Case, Interval
@@ -64,16 +66,21 @@ class Section:
 
     def through_centre(self, *kept: int) -> Section:
         """The line or plane along the `kept` axes that passes through the domain's centre."""
+        return self.through(
+            [sum(self.extent(a)) / 2 for a in range(len(self.case.mesh.edges))], *kept
+        )
+
+    def through(self, point: Sequence[float], *kept: int) -> Section:
+        """The line or plane along the `kept` axes that passes through a point."""
         section = self
         for axis in [axis for axis in self.points if axis not in kept]:
-            centre = sum(self.extent(axis)) / 2
             depth = list(section.points).index(axis)
-            thin = section.resampled(axis, np.array([centre]))
+            thin = section.resampled(axis, np.array([point[axis]]))
             section = Section(
                 self.case,
                 {name: values.squeeze(-1 - depth) for name, values in thin.fields.items()},
                 {other: points for other, points in thin.points.items() if other != axis},
-                thin.cuts | {axis: centre},
+                thin.cuts | {axis: point[axis]},
             )
         return section
 
@@ -95,6 +102,11 @@ class Section:
     def round_off(self, name: str) -> float:
         """Variations of a field below this are noise, and the field counts as uniform."""
         return 1e-11 * self.scale(name)
+
+
+def nearest_gas(solid: np.ndarray) -> tuple[np.ndarray, ...]:
+    """An index that gives each cell of a field the value of the nearest cell that is not solid."""
+    return tuple(distance_transform_edt(solid, return_distances=False, return_indices=True))
 
 
 def caveats(result: Result) -> list[str]:

@@ -15,7 +15,8 @@ PROGRAM = "sdv-mpi"
 VERBS = {
     "list": "name the built-in cases",
     "show": "print a case, or the case of a result, as TOML to edit and run",
-    "plot": "draw a result",
+    "plot": "draw a result, or the mesh and bodies of a case",
+    "export": "write a result's surfaces or fields for ParaView, or as CSV",
     "compare": "error norms against another result or the exact solution",
     "merge": "join the results of shards",
     "slurm": "print a batch script for a case",
@@ -79,6 +80,10 @@ def _case_options(add: Callable) -> None:
         help="the paper's sampler, shifted lattices, or plain DUGKS on one grid",
     )
     add("--kn", type=number, metavar="X", help="Knudsen number, or inf; replaces the viscosity")
+    _set_option(add)
+
+
+def _set_option(add: Callable) -> None:
     add(
         "--set",
         action="append",
@@ -112,7 +117,7 @@ def _slurm_options(add: Callable) -> None:
 
 
 def _plot_options(add: Callable) -> None:
-    add("result", metavar="FILE.nc")
+    add("result", metavar="FILE", help="a result, a TOML case file or a built-in name")
     add("-o", "--output", metavar="FILE", help="the picture (default FILE.png)")
     add(
         "--scale",
@@ -121,6 +126,18 @@ def _plot_options(add: Callable) -> None:
         default="auto",
         help="for density, pressure and temperature (default: log where one spans decades)",
     )
+
+
+def _export_options(add: Callable) -> None:
+    add("result", metavar="FILE.nc")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        required=True,
+        help="by its extension: .vtp for the surfaces, .vtr for the fields, or .csv",
+    )
+    add("--surface", metavar="NAME", help="this wall, reservoir or body alone, as .vtp or .csv")
 
 
 def _compare_options(add: Callable) -> None:
@@ -138,7 +155,8 @@ OPTIONS: dict[str, list[Callable[[Callable], None]]] = {
     "run": [_case_options, _run_options, _dry_run_option],
     "list": [],
     "show": [_case_options],
-    "plot": [_plot_options],
+    "plot": [_plot_options, _set_option],
+    "export": [_export_options],
     "compare": [_compare_options],
     "merge": [_merge_options],
     "slurm": [_case_options, _run_options, _slurm_options],

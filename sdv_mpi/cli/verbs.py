@@ -11,10 +11,11 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from ..case.loader import builtin_names, load_case, parse_case
+from ..case.loader import builtin_names, load_case, parse_case, parse_override
 from ..case.writer import to_toml
 from ..ensemble.doubts import doubts
 from ..errors import ComputationError, InputError
+from ..model import Case
 from ..results.contents import extend_history
 from ..results.reading import is_result, opened_part, read
 from ..results.result import Result
@@ -25,7 +26,7 @@ from .request import output_path, overrides_of, requested_case
 from .slurm import batch_script
 from .status import DONE, FAILED
 from .summary import summary
-from .terminal import plural, warn
+from .terminal import plural, tell, warn
 
 
 def list_cases(_: Namespace) -> int:
@@ -47,13 +48,40 @@ def show(arguments: Namespace) -> int:
 
 
 def plot(arguments: Namespace) -> int:
-    result = _read_and_warn(arguments.result)
+    subject = _result_or_case(arguments.result, arguments.set)
     from ..analysis.plot import plot as draw
 
     given = arguments.output
     picture = Path(arguments.result).with_suffix(".png") if given is None else output_path(given)
-    draw(result, picture, arguments.scale)
+    draw(subject, picture, arguments.scale)
     print(f"wrote {picture}")
+    return DONE
+
+
+def _result_or_case(given: str, settings: list[str]) -> Result | Case:
+    path = Path(given)
+    named = path.suffix in (".nc", ".checkpoint")
+    if named or (os.access(path, os.R_OK) and is_result(path)):
+        if settings:
+            raise InputError(f"--set changes a case, and {given} is a result")
+        return _read_and_warn(given)
+    case = load_case(given, dict(map(parse_override, settings)))
+    for note in case.notes:
+        tell("note", note)
+    return case
+
+
+def export(arguments: Namespace) -> int:
+    from ..analysis.export import export as write
+
+    output = output_path(arguments.output)
+    result = _read_and_warn(arguments.result)
+    if result.realizations < result.case.realizations:
+        held = f"{result.realizations} of {result.case.realizations}"
+        warn(f"{arguments.result} is partial: {held} realizations")
+    opened, *series = write(result, output, arguments.surface)
+    listed = f", which lists {series[0].name} to {series[-1].name}" if series else ""
+    print(f"wrote {opened}{listed}")
     return DONE
 
 
@@ -146,6 +174,7 @@ ACTIONS: dict[str, Callable[[Namespace], int]] = {
     "list": list_cases,
     "show": show,
     "plot": plot,
+    "export": export,
     "compare": compare,
     "merge": merge,
     "slurm": slurm,
