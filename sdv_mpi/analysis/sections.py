@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from ..geometry.cells import solid_mask
+from ..geometry.volumes import solid_mask
 from ..model import Case, Interval
 
 if TYPE_CHECKING:
