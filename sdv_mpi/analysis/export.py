@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, TextIO
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.cells import cell_centres, solid_mask
+from ..geometry.cells import cell_centres
+from ..geometry.volumes import solid_mask
 from ..model import AXES, Case
 from ..results.contents import Arrays, gas_fraction
 from ..results.files import replacing

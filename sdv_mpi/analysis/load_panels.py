@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 MOST_BODIES = 6
 LOADS = {
     "pressure": ("surface pressure", "Pa"),
-    "shear": ("shear, clockwise", "Pa"),
+    "shear": ("shear along the surface", "Pa"),
     "heat_flux": ("heat flux into the body", "W/m²"),
 }
 

@@ -74,6 +74,7 @@ def _draw_view(
 
 def _name_bodies(panel: Axes, case: Case, axes: tuple[int, int], cuts: dict[int, float]) -> None:
     for solid in case.solids:
-        if outline(case, solid, axes, cuts):
-            x, y = bounds(case, solid)[list(axes)].mean(axis=1)
+        if loops := outline(case, solid, axes, cuts):
+            points = np.vstack(loops).clip(*bounds(case, solid)[list(axes)].T)
+            x, y = (points.min(axis=0) + points.max(axis=0)) / 2
             panel.text(x, y, solid.name, **NAME_STYLE).set_in_layout(False)

@@ -173,9 +173,12 @@ def draw_bodies(panel: Axes, case: Case, axes: Sequence[int], cuts: dict[int, fl
     """Fill the bodies' sections. Edges lie beneath all fills, so none shows inside an overlap."""
     for solid in case.solids:
         if loops := outline(case, solid, axes, cuts):
-            panel.add_collection(LineCollection(loops, colors="black", linewidths=1.2, zorder=4))
+            edges = LineCollection(loops, colors="black", linewidths=1.2, zorder=4, snap=False)
+            panel.add_collection(edges)
             path = Path.make_compound_path(*(Path(loop, closed=True) for loop in loops))
-            panel.add_patch(PathPatch(path, facecolor=BODY_COLOUR, linewidth=0, zorder=5))
+            panel.add_patch(
+                PathPatch(path, facecolor=BODY_COLOUR, linewidth=0, zorder=5, snap=False)
+            )
 
 
 def _under_bodies(values: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from .segments import chains, sliced
 
 @dataclass(frozen=True)
 class Trace:
-    """A walk with the body on the right: clockwise, from its lowest point on the first axis.
+    """A walk with the body on the right, from its lowest point on the first axis.
 
     `place` is the arc length or, if `angular`, the angle in degrees. It is NaN between two curves.
     """

@@ -68,7 +68,7 @@ def test_a_plane_has_maps_streamlines_and_true_centre_lines():
     body = {"solid": [{"name": "b", "x": [0, 0.2], "y": [0, 0.2], "T": 1.0}]}
     result = made_up("cavity", SQUARE | body | {"mesh.stretch": [3.0, 2.0], "units": "SI"})
     density, speed, _, across, *_ = panels = panels_of(draw(result))
-    assert len(panels) == 9 and len(density.patches) == 1
+    assert len(panels) == 12 and len(density.patches) == 1
     assert any(isinstance(drawn, LineCollection) for drawn in speed.collections)
     x, values = across.lines[0].get_data()
     assert values == pytest.approx(1 + 0.21 * (x + 0.5))
