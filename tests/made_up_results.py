@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from sdv_mpi.case.loader import load_case
+from sdv_mpi.case.loader import parse_case
 from sdv_mpi.results.result import Result
 from sdv_mpi.results.tally import Tally, moments_shape
 from sdv_mpi.solver.outcome import Outcome, moment_names
 
+CLOSED = """
+gas = {R = 0.5, kn = 1.0}
+velocity = {range = [-4.0, 4.0], points = 8, sampling = "stratified"}
+initial = [{rho = 1.0, T = 1.0}]
+boundary = {default = {type = "wall", T = 1.0}}
+time = {steady = true}
+"""
 BLOCK = {"name": "block", "x": [0.7, 0.9], "y": [0.1, 0.2], "T": 1.0}
 CIRCLE = {"name": "disc", "shape": "circle", "centre": [0.42, 0.53], "radius": 0.2, "T": 1.0}
 SPHERE = CIRCLE | {"name": "ball", "shape": "sphere", "centre": [0.42, 0.53, 0.46]}
@@ -18,9 +25,7 @@ def with_bodies(*bodies, dimensions=2, **overrides):
         dimensions = 3
     mesh = {axis: [0, 1] for axis in "xyz"[:dimensions]} | {"cells": [10] * dimensions}
     changes = {"mesh": mesh, "solid": list(bodies), "ensemble.realizations": 3}
-    changes["initial"] = [{"rho": 1.0, "T": 1.0}]
-    changes["boundary"] = {"default": {"type": "wall", "T": 1.0}}
-    return load_case("cavity", changes | overrides)
+    return parse_case(CLOSED, changes | overrides)
 
 
 def moments_of_beams(velocity, g, h):

@@ -28,7 +28,11 @@ class Trace:
 
 def trace(case: Case, solid: Solid, facets: Facets, loads: Arrays) -> Trace:
     dimensions = case.mesh.dimensions
-    axes = [axis for axis, cells in enumerate(case.mesh.cells) if cells > 1][:2]
+    axes = [axis for axis, cells in enumerate(case.mesh.cells) if cells > 1]
+    if len(axes) == 3:
+        # A section along a flat body would show only its rim.
+        flat = np.average(loads["normal_z"] ** 2, weights=loads["area"]) > 0.6
+        axes = [0, 2] if flat else [0, 1]
     cuts = {a: _middle_layer(case, a, loads) for a in range(dimensions) if a not in axes}
     segments, owner = _section(facets, axes, cuts) if cuts else facets
     normal = np.array([loads[f"normal_{AXES[axis]}"] for axis in axes])

@@ -13,7 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataReader, vtkXMLRectilinearGridReade
 
 from sdv_mpi.analysis import vtk_xml
 
-TRANSIENT = {"end": 1.0, "snapshots": [0.25]}
+TRANSIENT = {"steady": False, "end": 1.0, "snapshots": [0.25]}
 
 
 @pytest.fixture(autouse=True)

@@ -64,6 +64,13 @@ def test_loads_on_a_box_follow_its_arc_length(others):
     assert values.tolist() == [1, -2, -2, -1, 2, 2]
 
 
+def test_a_flat_body_is_cut_across_and_not_along():
+    slab = BLOCK | {"x": [0, 1], "y": [0, 1], "z": [0.2, 0.4]}
+    panel = load_panels(random_result(with_bodies(slab, dimensions=3)), "block")[0]
+    assert "$y$" in panel.get_xlabel()
+    assert np.isfinite(panel.lines[0].get_xdata()).sum() == 20
+
+
 def test_a_case_shows_its_mesh_and_a_closer_view_of_a_small_body():
     case = with_bodies(CIRCLE | {"radius": 0.1})
     whole, close = draw_case(case).axes

@@ -44,7 +44,7 @@ def test_errors_that_cancel_between_bodies_cancel_in_the_net_load():
     assert "all bodies" not in summary(random_result(with_bodies(BLOCK)))
 
 
-@pytest.mark.parametrize("time", [{"steady": True}, {"end": 1.0, "snapshots": [0.5]}])
+@pytest.mark.parametrize("time", [{}, {"steady": False, "end": 1.0, "snapshots": [0.5]}])
 def test_the_file_holds_the_gas_fraction_and_the_net_load(time, tmp_path):
     result = random_result(with_bodies(CIRCLE, BLOCK | {"name": "all_bodies"}, time=time))
     result.to_netcdf(tmp_path / "r.nc")
