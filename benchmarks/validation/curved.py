@@ -47,13 +47,19 @@ def free_molecular_loads(case: Case) -> tuple[np.ndarray, float]:
     solid, stream, R = case.solids[0], case.initial[0].state, case.gas.R
     corners = solid.shape.vertices[solid.shape.facets]
     edges = corners[:, 1:] - corners[:, :1]
-    outward = np.cross(edges[:, 0], edges[:, 1]) / 2 if corners.shape[2] == 3 else edges[:, 0, ::-1] * [1, -1]
+    outward = (
+        np.cross(edges[:, 0], edges[:, 1]) / 2
+        if corners.shape[2] == 3
+        else edges[:, 0, ::-1] * [1, -1]
+    )
     area = np.linalg.norm(outward, axis=1)
     inward, u, theta = -outward / area[:, None], np.array(stream.u), R * stream.T
     speed, share, wall = inward @ u, solid.wall.accommodation, R * solid.wall.state.T
     arriving = erfc(-speed / math.sqrt(2 * theta)) / 2
     mass = speed * arriving + math.sqrt(theta / (2 * math.pi)) * np.exp(-(speed**2) / (2 * theta))
-    pressure = (2 - share) * (speed * mass + theta * arriving) + share * mass * math.sqrt(math.pi * wall / 2)
+    pressure = (2 - share) * (speed * mass + theta * arriving) + share * mass * math.sqrt(
+        math.pi * wall / 2
+    )
     shear = share * mass[:, None] * (u - speed[:, None] * inward)
     energy = mass * (u @ u + (4 + case.gas.K) * (theta - wall)) + theta * speed * arriving
     force = area @ (pressure[:, None] * inward + shear)
@@ -65,7 +71,9 @@ def load_errors(result: Result) -> tuple[float, float]:
     force, heat = free_molecular_loads(result.case)
     loads = result.boundaries["body"]
     ours = np.array([loads[f"force_{axis}"] for axis in "xyz"[: force.size]])
-    return float(np.linalg.norm(ours - force) / np.linalg.norm(force)), float(loads["heat_flow"] / heat - 1)
+    return float(np.linalg.norm(ours - force) / np.linalg.norm(force)), float(
+        loads["heat_flow"] / heat - 1
+    )
 
 
 def annulus(cells: int, kn: float, realizations: int = 4) -> Case:
@@ -84,7 +92,9 @@ def annulus(cells: int, kn: float, realizations: int = 4) -> Case:
     )
 
 
-def cylinder(gas: dict, stream: dict, diameter: float, wall: float, spacing: float, reach: tuple) -> Case:
+def cylinder(
+    gas: dict, stream: dict, diameter: float, wall: float, spacing: float, reach: tuple
+) -> Case:
     """The upper half of a round cylinder's flow. `reach` is upstream, downstream and sideways."""
     before, behind, beside = (diameter * each for each in reach)
     return case_of(
@@ -93,7 +103,15 @@ def cylinder(gas: dict, stream: dict, diameter: float, wall: float, spacing: flo
         mesh={"x": [-before, behind], "y": [0.0, beside], "spacing": spacing * diameter},
         initial=[stream],
         boundary={"default": {"type": "reservoir"} | stream, "ymin": {"type": "symmetry"}},
-        solid=[{"name": "body", "shape": "circle", "centre": [0.0, 0.0], "radius": diameter / 2, "T": wall}],
+        solid=[
+            {
+                "name": "body",
+                "shape": "circle",
+                "centre": [0.0, 0.0],
+                "radius": diameter / 2,
+                "T": wall,
+            }
+        ],
         time={"steady": True, "tolerance": 1e-4},
         ensemble={"realizations": 2},
     )

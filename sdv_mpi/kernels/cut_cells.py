@@ -5,6 +5,7 @@ They have any number of faces (`Contact`). Those to other gas lie along the axes
 
 from __future__ import annotations
 
+from .central import gas_in
 from .compiler import inline, subroutine
 from .layout import Buffers, Contact, Correction, Cuts, Grid, Nodes, Run, Scheme
 from .limiter import TINY
@@ -37,6 +38,32 @@ def _leaves(nodes: Nodes, run: Run, contact: Contact) -> bool:
     for a in range(nodes.dimensions):
         direction += contact.normal[a] * (2 * ((run.octant >> a) & 1) - 1)
     return direction > 0.0
+
+
+@subroutine
+def _from_upstream(
+    nodes: Nodes, grid: Grid, cuts: Cuts, scheme: Scheme, buffers: Buffers, cell: int, wall: Contact
+) -> None:
+    """Mend a wall's value at a convex edge, where the cell holds what other walls emit.
+
+    That cannot reach this wall. It gets the mean of what flows in on its own side and of what
+    collides in the cell, each weighted by its rate.
+    """
+    gas, out = gas_in(nodes, scheme.gas, cell), face_buffer(nodes, grid, buffers, wall.face)
+    colliding = gas.theta**0.5 / gas.free_path if gas.free_path > 0.0 else 0.0
+    for pack in range(nodes.packs):
+        rates = magnitude(along_normal(nodes, pack, wall.normal)) * (1e-3 * wall.rate)
+        rates += colliding + TINY
+        for number in range(cuts.first[cell], cuts.first[cell + 1]):
+            opening, behind = cuts.contacts[number], 0.0
+            for a in range(nodes.dimensions):
+                behind += (opening.offset[a] - wall.offset[a]) * wall.normal[a]
+            if opening.other >= 0 and behind < 0.0:
+                rate = maximum(0.0 - along_normal(nodes, pack, opening.normal), 0.0) * opening.rate
+                rates += rate
+                other, share = cell_buffer(nodes, grid, buffers, opening.other), rate / rates
+                for place in range(pack * nodes.functions, (pack + 1) * nodes.functions):
+                    out[place] += (other[place] - out[place]) * share
 
 
 @subroutine
@@ -100,6 +127,8 @@ def reconstruct_cut(
                 out[place] = maximum(value, 0.0) if scheme.positive else value
                 if scheme.positive:
                     out[size + place] = ceiling[place]
+        if contact.at_edge:
+            _from_upstream(nodes, grid, cuts, scheme, buffers, cell, contact)
 
 
 @inline

@@ -172,6 +172,7 @@ class Contact(NamedTuple):
     face: int
     other: int  # the cell across it, or -1 at a boundary
     swept: int  # as in Side
+    at_edge: int  # whether it is a wall, and another in the same cell faces away from it
     rate: float  # the area over the volume
     normal: Vector  # outward
     offset: Vector  # from the centroid to the face's

@@ -12,6 +12,7 @@ from .faces import Faces
 
 # A direction in which the neighbours spread less than this share of the most gets no slope.
 FLAT = 0.02
+EDGE_COSINE = 0.75
 # The table of nearest nodes has this many boxes for each node along an axis, up to a total.
 BOXES_PER_NODE, MOST_BOXES = 6, 10**6
 
@@ -55,12 +56,27 @@ def contacts_of(
         face=face,
         other=other,
         swept=faces.swept[face],
+        at_edge=_at_edges(cell, np.isin(face, np.flatnonzero(outer.slanted)), normal, offset),
         rate=faces.area[face] * length**dimensions / cut.volume[cell],
         normal=padded(normal),
         offset=padded(offset / length),
         weight=padded(_least_squares(cell, apart / length, faces.area[face])),
     )
     return np.searchsorted(cell, np.arange(cut.volume.size + 1)), contacts
+
+
+def _at_edges(
+    cell: np.ndarray, slanted: np.ndarray, normal: np.ndarray, offset: np.ndarray
+) -> np.ndarray:
+    """Which walls have another of their cell behind them, turned well away."""
+    found = np.zeros(cell.size, dtype=bool)
+    walls = np.flatnonzero(slanted)
+    for apart in range(1, np.bincount(cell[walls], minlength=1).max()):
+        for own, other in ((walls[apart:], walls[:-apart]), (walls[:-apart], walls[apart:])):
+            turned = (normal[own] * normal[other]).sum(axis=1) < EDGE_COSINE
+            behind = ((offset[other] - offset[own]) * normal[own]).sum(axis=1) > 0
+            found[own] |= (cell[own] == cell[other]) & turned & behind
+    return found
 
 
 def _least_squares(cell: np.ndarray, apart: np.ndarray, area: np.ndarray) -> np.ndarray:

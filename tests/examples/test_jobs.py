@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks.validation import bodies, cavities, invariance, plates, shock, theory
+from benchmarks.validation import bodies, cavities, curved, invariance, plates, shock, theory
 from benchmarks.validation.study import ROOT, job, rms
 from sdv_mpi import run
 
@@ -113,6 +113,36 @@ def test_square_cylinder():
     # Collisions shield the body.
     assert 0.5 < loads["force_x"] / force[0] < 0.9
     assert 0.2 < loads["heat_flow"] / heat < 0.8
+
+
+def test_hypersonic_cylinder():
+    """Lofthouse's DSMC gives a drag of 2.092 N/m and a peak heat flux of 5,926 W/m^2."""
+    case = job(
+        "hypersonic_cylinder",
+        {"mesh.spacing": 0.04, "mesh.growth": 1.3, "ensemble.realizations": 1},
+    )
+    loads = run(case).boundaries["cylinder"]
+    assert 2 * loads["force_x"] == pytest.approx(2.092, rel=0.03)
+    assert loads["heat_flux"].max() == pytest.approx(5926, rel=0.1)
+
+
+def test_aerofoil():
+    small = {"mesh.spacing": 0.002, "mesh.growth": 1.3, "ensemble.realizations": 2}
+    result = run(job("aerofoil", small | {"gas.kn": math.inf}))
+    force, heat = curved.free_molecular_loads(result.case)
+    loads = result.boundaries["aerofoil"]
+    assert force[1] > 0
+    assert [loads["force_x"], loads["force_y"]] == pytest.approx(force, abs=0.02 * force[0])
+    assert loads["heat_flow"] == pytest.approx(heat, rel=0.05)
+
+
+def test_satellite():
+    """So fast a stream gives up all its momentum on the body's shadow, and a little more."""
+    small = {"mesh.spacing": 0.04, "ensemble.realizations": 1, "velocity.points": [32, 16, 16]}
+    loads = run(job("satellite", small | {"solid.rotate": [0, 0, 0]})).boundaries["satellite"]
+    shadow = 0.2 * 0.2 + 0.66 * 0.16
+    assert 1 < loads["force_x"] / (1e-11 * 7500**2 * shadow) < 1.2
+    assert abs(loads["force_y"]) < 0.02 * loads["force_x"]
 
 
 def test_slit():

@@ -63,7 +63,12 @@ def variants(axes, K, kn, sampling):
         {"boundary": rest, "solid": block},
         {"boundary": rest, "solid": block, "mesh": {"stretch": 1.5}},
     ]
-    layouts += [layout | {"initial": [jump[0], jump[1] | {"rho": 1e-3}]} for layout in layouts[:3]]
+    if axes > 1:
+        tilted = dict.fromkeys("xyz"[:axes], (0.3, 0.7)) | {
+            "rotate": 10.0 if axes == 2 else [0, 0, 10.0]
+        }
+        layouts.insert(2, {"boundary": plain, "solid": [tilted | {"T": 1.1, "accommodation": 0.5}]})
+    layouts += [layout | {"initial": [jump[0], jump[1] | {"rho": 1e-3}]} for layout in layouts[:4]]
     times = [{"end": 0.03}, {"steady": True, "max_steps": 6}]
     for layout, time in itertools.product(layouts, times):
         tables = {"gas": {"K": K}, "initial": jump, "time": time} | layout

@@ -17,7 +17,9 @@ INF = float("inf")
 CIRCLE = {"shape": "circle", "centre": [0.48, 0.52], "radius": 0.23, "T": 1.0}
 UNEVEN = [{"rho": 1.0, "T": 1.0, "u": [0.3, 0.1]}, {"rho": 0.5, "T": 1.3, "x": [0.0, 0.3]}]
 # Multiples of half a cell put edges on cell faces and through nodes; the nudges make slivers.
-PLACES = st.builds(lambda n, nudge: n / 16 + nudge, st.integers(2, 14), st.sampled_from([0, 0, 1e-9, 0.013]))
+PLACES = st.builds(
+    lambda n, nudge: n / 16 + nudge, st.integers(2, 14), st.sampled_from([0, 0, 1e-9, 0.013])
+)
 TRIANGLES = st.lists(st.tuples(PLACES, PLACES), min_size=3, max_size=3).filter(
     lambda corners: abs(np.linalg.det(np.diff(corners, axis=0))) > 0.02
 )
@@ -37,7 +39,9 @@ def test_gas_at_rest_stays_at_rest_around_any_shape(corners, accommodation):
     assert_at_rest(box([8, 8], 0.05, solid=[triangle, overlapping], time={"end": 0.1}))
 
 
-@pytest.mark.parametrize(("kn", "sampling"), [(INF, "fixed"), (INF, "stratified"), (1e-4, "lattice")])
+@pytest.mark.parametrize(
+    ("kn", "sampling"), [(INF, "fixed"), (INF, "stratified"), (1e-4, "lattice")]
+)
 def test_gas_at_rest_stays_at_rest_inside_a_shape(kn, sampling):
     pipe = CIRCLE | {"hollow": True, "radius": 0.45, "accommodation": 0.7}
     assert_at_rest(box([9, 10], kn, sampling, solid=[pipe], time={"end": 0.5}))
@@ -65,7 +69,15 @@ def test_slivers_at_most_halve_the_time_step():
 def test_sweeps_equal_marching(kn):
     lid = {"default": WALL, "ymax": WALL | {"u": [0.2, 0.0], "T": 1.2}}
     swept, marched = (
-        finish(box([9, 8], kn, boundary=lid, solid=[CIRCLE], time={"steady": True, "tolerance": 1e-7, "method": method}))
+        finish(
+            box(
+                [9, 8],
+                kn,
+                boundary=lid,
+                solid=[CIRCLE],
+                time={"steady": True, "tolerance": 1e-7, "method": method},
+            )
+        )
         for method in ("sweep", "march")
     )
     assert swept.converged and marched.converged
@@ -73,7 +85,9 @@ def test_sweeps_equal_marching(kn):
 
 
 def test_resuming_changes_nothing():
-    case = box([9, 8], 0.05, initial=UNEVEN, solid=[CIRCLE | {"accommodation": 0.5}], time={"end": 0.05})
+    case = box(
+        [9, 8], 0.05, initial=UNEVEN, solid=[CIRCLE | {"accommodation": 0.5}], time={"end": 0.05}
+    )
     problem = Problem(case)
     realization = Realization(problem, 0)
     while not realization.advance(0):
@@ -89,7 +103,11 @@ def test_free_molecular_loads_match_the_closed_forms(body, accommodation):
 
 
 def test_no_gas_leaks_through_a_plate_thinner_than_a_cell():
-    plate = {"shape": "polygon", "points": [[0.3, -0.1], [0.31, -0.1], [0.71, 1.1], [0.7, 1.1]], "T": 1.0}
+    plate = {
+        "shape": "polygon",
+        "points": [[0.3, -0.1], [0.31, -0.1], [0.71, 1.1], [0.7, 1.1]],
+        "T": 1.0,
+    }
     initial = [{"rho": 0.0, "T": 1.0}, {"rho": 1.0, "T": 1.0, "x": [0.0, 0.2]}]
     case = box([10, 10], INF, initial=initial, solid=[plate], time={"end": 2.0})
     density = finish(case).moments[-1, 0]
