@@ -25,6 +25,8 @@ ROUND_OFF, MAYBE_ROUND_OFF, PATIENCE = 2e-15, (1e-11, 1e-9), 20
 CYCLE_CHECKS, CYCLE_REACH = 24, 4.0
 # A cycle that stays is as far as a run can get, if it is under this share of the flow.
 HARMLESS_CYCLE = 1e-5
+# So is any change that has not halved in this many checks, if even its drift would be under that.
+WANDERING_CHECKS = 200
 
 
 class Convergence:
@@ -134,6 +136,9 @@ class Convergence:
                 status["cycles"] += 1
                 if self.cycles > 1 and max(reach, of_loads) < HARMLESS_CYCLE:
                     status["floor"][0] = max(reach, of_loads)
+            wandering = max(np.nanmax(self.changes) / (1 - SLOWEST_RATE), of_loads)
+            if self.stalled > WANDERING_CHECKS and wandering < HARMLESS_CYCLE:
+                status["floor"][0] = wandering
 
     def _rate(self) -> float:
         changes = self.changes[~np.isnan(self.changes)]

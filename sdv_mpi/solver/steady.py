@@ -142,7 +142,8 @@ class SteadyRun:
         """
         judge = self.convergence
         turn = judge.stalled % (STALE + REST)
-        return turn == STALE or (turn > STALE and judge.change < TOLERATED * judge.best)
+        resting = self.mixing is not None and self.mixing.seen[0] == 1
+        return turn == STALE or (turn > STALE and resting and judge.change < TOLERATED * judge.best)
 
     def _predict(
         self, stepper: GeneralStepper, swept: np.ndarray, lagged: np.ndarray
