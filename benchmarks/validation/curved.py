@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,13 @@ def case_of(**tables: Any) -> Case:
     return parse_case(tomlkit.dumps({"time": {"steady": True}} | tables))
 
 
+def axes_of(body: str) -> str:
+    return "xyz" if body in ("sphere", "tilted cube") else "xy"
+
+
 def free_stream(body: str, across: int, accommodation: float = 1.0, realizations: int = 8) -> Case:
-    """A body about 1 across in a collisionless stream. Nothing returns to it, so the box is small."""
-    axes = "xyz" if body in ("sphere", "tilted cube") else "xy"
+    """A body about 1 across in a collisionless stream. Nothing returns, so the box is small."""
+    axes = axes_of(body)
     stream = STREAM | {"u": [2.0, 0.0, 0.0][: len(axes)]}
     half = 0.5 + 2 / across
     return case_of(
@@ -38,12 +43,13 @@ def free_stream(body: str, across: int, accommodation: float = 1.0, realizations
         initial=[stream],
         boundary={"default": {"type": "reservoir"} | stream},
         solid=[{"name": "body", "T": 1.0, "accommodation": accommodation} | BODIES[body]],
+        time={"steady": True, "tolerance": 1e-3},
         ensemble={"realizations": realizations},
     )
 
 
 def free_molecular_loads(case: Case) -> tuple[np.ndarray, float]:
-    """The force and heat on a convex body: Schaaf and Chambre's formulas, summed over its facets."""
+    """The force and heat on a convex body: Schaaf and Chambre's formulas, over its facets."""
     solid, stream, R = case.solids[0], case.initial[0].state, case.gas.R
     corners = solid.shape.vertices[solid.shape.facets]
     edges = corners[:, 1:] - corners[:, :1]
@@ -126,4 +132,4 @@ def sparta_cylinder() -> Case:
 def lofthouse_cylinder(molecules: float, spacing: float = 1 / 32) -> Case:
     gas = {"R": 208.24, "mu_ref": 5.0697e-5, "T_ref": 1000.0, "omega": 0.734}
     stream = {"rho": molecules * 6.63e-26, "T": 200.0, "u": [2624.0, 0.0]}
-    return cylinder(gas, stream, 0.3048, 500.0, spacing, (3, 2, 3))
+    return replace(cylinder(gas, stream, 0.3048, 500.0, spacing, (3, 2, 3)), realizations=1)
