@@ -104,8 +104,8 @@ def wait_until(condition, job=None, pause=0.02):
         time.sleep(pause)
 
 
-def assert_same(first, second, tolerance=1e-12, relative=0):
-    """Two results or result files agree, standard errors and loads included."""
+def assert_same(first, second, tolerance=1e-12, relative=0, extra=()):
+    """Two results or result files agree, in all but the names that start with one of `extra`."""
     first, second = (
         sdv_mpi.read(r) if isinstance(r, str | os.PathLike) else r for r in (first, second)
     )
@@ -115,5 +115,5 @@ def assert_same(first, second, tolerance=1e-12, relative=0):
     pairs += [(loads, second.boundaries[name]) for name, loads in first.boundaries.items()]
     for ours, theirs in pairs:
         assert ours.keys() == theirs.keys()
-        for name in ours:
+        for name in (name for name in ours if not name.startswith(extra)):
             np.testing.assert_allclose(ours[name], theirs[name], relative, tolerance, err_msg=name)

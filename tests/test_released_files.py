@@ -32,7 +32,7 @@ def assert_equals_stored(path, stored):
     """The cases' units make every field of order one, and the totals of order ten."""
     time = sdv_mpi.read(RELEASE / stored).case.time
     limits = (2 * time.tolerance, time.tolerance) if time.steady else (1e-12, 0)
-    assert_same(path, RELEASE / stored, *limits)
+    assert_same(path, RELEASE / stored, *limits, extra=("torque",))  # the release stored none
 
 
 @pytest.mark.parametrize(
