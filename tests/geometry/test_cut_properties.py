@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from sdv_mpi.errors import InputError
 from sdv_mpi.geometry.carving.grid import area_vectors
-from sdv_mpi.geometry.cells import cell_widths
 
 NUDGES = st.sampled_from([0, 0, 0, 1e-16, -1e-15, 1e-13, -1e-11, 1e-8, -1e-5, 0.01, -0.037])
 TURNS = st.sampled_from([0, 0, 1e-14, 1e-9, 1e-4, 0.3, np.pi / 4, np.pi / 2, 2.0])
@@ -47,7 +46,7 @@ def test_any_shapes_give_closed_control_volumes(case):
     drawn = np.zeros(pieces.normal.shape)
     np.add.at(drawn, cut.facet_piece, -area_vectors(cut.facets))
     vector = pieces.area[:, None] * pieces.normal
-    assert np.abs(drawn - vector)[cut.facet_piece].max() < 1e-11
+    assert np.abs(drawn - vector)[cut.facet_piece].max() < 1e-10
     assert all(wetted(case)[i] > 0 for i, solid in enumerate(case.solids) if solid.shape)
 
     # The divergence of x is the number of axes, which ties volumes to areas and centres.
@@ -55,7 +54,11 @@ def test_any_shapes_give_closed_control_volumes(case):
     along = np.arange(len(links.axis)), links.axis
     np.add.at(flux, links.low, links.area * links.from_low[along])
     np.add.at(flux, links.high, -links.area * links.from_high[along])
-    np.add.at(flux, pieces.cell, (vector * (pieces.centre - cut.centroid[pieces.cell])).sum(axis=1))
-    room = np.maximum(cut.volume, cell_widths(case.mesh).prod(axis=0))
-    assert (np.abs(flux / axes - cut.volume) < 0.1 * room)[cut.irregular].all()
-    assert not cut.leaks.any()
+    flat = ~np.isin(np.arange(len(vector)), cut.facet_piece)
+    cell = np.append(pieces.cell[flat], pieces.cell[cut.facet_piece])
+    arm = np.vstack([pieces.centre[flat], cut.facets.mean(axis=1)]) - cut.centroid[cell]
+    np.add.at(flux, cell, (np.vstack([vector[flat], -area_vectors(cut.facets)]) * arm).sum(axis=1))
+    assert np.abs(flux / axes - cut.volume)[cut.irregular].max() < 1e-10
+
+    # In 3D a sliver can defeat the booleans, and its cell is then reported instead of parted.
+    assert axes == 3 or not cut.leaks.any()

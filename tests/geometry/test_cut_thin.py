@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cut_samples import assert_sound, ball, block, case_with, haste, together, wetted
+from cut_samples import assert_sound, ball, block, case_with, circle, haste, together, wetted
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -68,3 +68,8 @@ def test_a_plate_that_cannot_part_its_cells_is_reported():
     vertices, facets = np.vstack([closed.vertices, closed.vertices]), closed.facets.copy()
     facets[0, 0] += len(closed.vertices)
     assert assert_sound(case_with([Shape(vertices, facets)])).leaks == pytest.approx([1.0])
+
+
+def test_no_gas_passes_where_a_body_rests_on_a_side():
+    case = case_with([circle((0.44, 0.5), 0.501)])
+    assert len(room_volumes(assert_sound(case))) == 3

@@ -11,24 +11,48 @@ from .parts import Parts, ranked_parts
 from .splitting import Facets
 
 _OPPOSED = -0.05  # the cosine between two normals, clear of that at a square edge
+_BENT = 1 - 1e-9
 
 
 def part_cells(fragments: Fragments, outline: Outline, grid: Grid) -> tuple[Fragments, np.ndarray]:
     """Also returns which facets are in a cell that could not be parted, but is two-sided."""
     cell = fragments.facet_fragment
-    suspect, back_to_back = _opposed(fragments.facets, cell, grid)
-    if not len(suspect):
-        return fragments, np.zeros(len(cell), dtype=bool)
-    if isinstance(outline.gas, int):
-        return fragments, np.isin(cell, suspect[back_to_back])
+    cells, cosine, back_to_back = _most_opposed(fragments.facets, cell, grid)
+    # A body that rests on a box or a side parts the gas there, however blunt it is.
+    low, high = fragments.openings.low, fragments.openings.high
+    walled = np.isin(cells, np.append(low[high < 0], high[low < 0]))
+    suspect = cells[cosine < np.where(walled, _BENT, _OPPOSED)]
+    two_sided = cells[back_to_back & (cosine < _OPPOSED)]
+    if not len(suspect) or isinstance(outline.gas, int):
+        return fragments, np.isin(cell, two_sided)
 
-    if parts := ranked_parts(outline.gas.parted(grid, suspect), grid):
-        fragments = _with_parts(fragments, parts, grid)
-    return fragments, np.zeros(len(cell), dtype=bool)
+    found = dict(outline.gas.parted(grid, suspect))
+    tried = set(found)
+    while parts := ranked_parts(found.items(), grid):
+        parted = _with_parts(fragments, parts, grid)
+        # Booleans can lose a sliver within their tolerance. Such a cell is left in one piece.
+        if not (faulty := np.intersect1d(_unclosed_cells(parted, grid), parts.cell).tolist()):
+            fragments = parted
+            break
+        for number in faulty:
+            del found[number]
+    return fragments, np.isin(cell, np.intersect1d(two_sided, sorted(tried - set(found))))
 
 
-def _opposed(facets: Facets, cell: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The cells with facets that face opposite ways, and whether solid lies between those."""
+def _unclosed_cells(fragments: Fragments, grid: Grid) -> np.ndarray:
+    openings, count = fragments.openings, len(fragments.cell)
+    gap = sums(fragments.facet_fragment, fragments.facets.vector, count)
+    for end, sign in ((openings.low, 1), (openings.high, -1)):
+        slot = (end * grid.axes + openings.axis)[end >= 0]
+        gap += sign * sums(slot, openings.area[end >= 0], gap.size).reshape(gap.shape)
+    share = np.abs(gap) * grid.widths[fragments.cell] / grid.volumes[fragments.cell, None]
+    return fragments.cell[share[:, grid.transport].max(axis=1) > 1e3 * grid.negligible]
+
+
+def _most_opposed(
+    facets: Facets, cell: np.ndarray, grid: Grid
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cut cells, the cosine of two normals far apart in each, and whether solid is between."""
     area = np.linalg.norm(facets.vector, axis=1)
     real = area > grid.negligible * grid.smallest_face(cell)
     normal, centre = facets.vector[real] / area[real, None], facets.corners.mean(axis=1)[real]
@@ -37,9 +61,9 @@ def _opposed(facets: Facets, cell: np.ndarray, grid: Grid) -> tuple[np.ndarray, 
     for _ in range(2):
         against = -np.einsum("fa,fa->f", normal, normal[second[group]])
         first, second = second, largest(group, against, len(cells))
-    opposed = (normal[first] * normal[second]).sum(axis=1) < _OPPOSED
+    cosine = (normal[first] * normal[second]).sum(axis=1)
     depth = ((centre[second] - centre[first]) * (normal[first] - normal[second])).sum(axis=1)
-    return cells[opposed], depth[opposed] >= 0
+    return cells, cosine, depth >= 0
 
 
 def _with_parts(fragments: Fragments, parts: Parts, grid: Grid) -> Fragments:
