@@ -21,6 +21,7 @@ from . import (
     hypersonic,
     invariance,
     plates,
+    shapes,
     shock,
     weak,
 )
@@ -35,11 +36,13 @@ SECTIONS = {
     "shock": ("The Mach 8 shock", shock.section),
     "bodies": ("Bodies and the slit", bodies.section),
     "hypersonic": ("The Mach 5 square against DSMC", hypersonic.section),
+    "shapes": ("Shaped bodies against closed forms", shapes.closed_forms),
+    "cylinders": ("Round cylinders against DSMC", shapes.cylinders),
     "invariance": ("Units, symmetry and conservation", invariance.section),
     "dimensions": ("1D and 2D flows on a 3D mesh", dimensions.section),
     "cube": ("The 3D cavity", cube.section),
 }
-NEED_REFERENCE = {"cavities", "ducts", "shock"}
+NEED_REFERENCE = {"cavities", "cylinders", "ducts", "shock"}
 
 INTRODUCTION = """\
 # Validation

@@ -86,11 +86,11 @@ def cylinders(study: Study) -> str:
         axes.set(xlabel="degrees from the nose", ylabel=label)
     three[0].legend(frameon=False)
     return f"""\
-Argon past a round cylinder with a diffuse wall at 500 K, over a symmetry plane, with M = 2 at Mach 5
-and one realization at Mach 10. The Mach 5 values are SPARTA's, in the square's stream and domain; our
-cells are D / 24 at the body. The Mach 10 values are the DSMC of A. Lofthouse (PhD thesis, University
-of Michigan, 2008), from a public transcription; our cells are D / 32, which is too coarse for the
-layer at the wall at Kn = 0.01.
+Argon past a round cylinder with a diffuse wall at 500 K, over a symmetry plane, with M = 2 at
+Mach 5 and one realization at Mach 10. The Mach 5 values are SPARTA's, in the square's stream and
+domain; our cells are D / 24 at the body. The Mach 10 values are the DSMC of A. Lofthouse (PhD
+thesis, University of Michigan, 2008), from a public transcription; our cells are D / 32, which is
+too coarse for the layer at the wall at Kn = 0.01.
 
 {table(["flow", "load", "sweeps", "sdv_mpi", "DSMC", "difference", "limit", "met"], rows)}
 
