@@ -14,7 +14,7 @@ EFFORT = {2: (24, 4, 0.005), 3: (12, 2, 0.01)}
 # Molecules per m^3, the spacing in diameters, then Lofthouse's drag and peak heat flux.
 LOFTHOUSE = {
     0.25: (1.699e19, 1 / 32, 2.092, 5926.0),
-    0.05: (8.494e19, 1 / 32, 8.866, 15850.0),
+    0.05: (8.494e19, 1 / 64, 8.866, 15850.0),
     0.01: (4.247e20, 1 / 32, 40.02, 39130.0),
 }
 
@@ -89,8 +89,9 @@ def cylinders(study: Study) -> str:
 Argon past a round cylinder with a diffuse wall at 500 K, over a symmetry plane, with M = 2 at
 Mach 5 and one realization at Mach 10. The Mach 5 values are SPARTA's, in the square's stream and
 domain; our cells are D / 24 at the body. The Mach 10 values are the DSMC of A. Lofthouse (PhD
-thesis, University of Michigan, 2008), from a public transcription; our cells are D / 32, which is
-too coarse for the layer at the wall at Kn = 0.01.
+thesis, University of Michigan, 2008), from a public transcription; our cells are D / 64 at
+Kn = 0.05, and else D / 32. At Kn = 0.01 that does not resolve the layer at the wall, and the heat
+flux is far too high: resolve the mean free path there.
 
 {table(["flow", "load", "sweeps", "sdv_mpi", "DSMC", "difference", "limit", "met"], rows)}
 
