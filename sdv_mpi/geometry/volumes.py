@@ -52,5 +52,5 @@ def staircase(case: Case) -> tuple[np.ndarray, np.ndarray]:
     across, filled = neighbours(case), gas_volumes(case) == 0
     if case.shaped:
         body = next(number for number, solid in enumerate(case.solids) if solid.shape)
-        across[(across >= 0) & filled[across]] = -1 - len(case.boundaries) - body
+        across[(across >= 0) & filled[np.maximum(across, 0)]] = -1 - len(case.boundaries) - body
     return across, filled

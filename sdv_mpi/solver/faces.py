@@ -35,7 +35,7 @@ class Faces:
         beside = np.where(outer.high, outer.cell, -1), np.where(outer.high, -1, outer.cell)
         parts = [(outer.axis, *beside, outer.area, np.zeros(len(outer)))]
         for axis in transport_axes(case):
-            low = np.flatnonzero(regular & (above[axis] >= 0) & regular[above[axis]])
+            low = np.flatnonzero(regular & (above[axis] >= 0) & regular[np.maximum(above[axis], 0)])
             high = above[axis, low]
             area = widths[:, low].prod(axis=0) / widths[axis, low]
             distance = (widths[axis, low] + widths[axis, high]) / 2
