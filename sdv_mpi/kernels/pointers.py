@@ -60,10 +60,12 @@ def accessed(context: Any, builder: Any, pointer: Any, offset: Any, count: int =
     address = bare_address(builder, pointer, offset)
     if CHECKED:
         wanted = spanning(builder, address, count)
-        below, above = (
-            builder.icmp_unsigned(test, *(builder.extract_value(p, end) for p in (wanted, pointer)))
-            for test, end in (("<", 1), (">", 2))
-        )
+        ends = [builder.extract_value(wanted, end) for end in (1, 2)]
+        # Unchanged for any real address, but not linear: LLVM would else work out when a loop
+        # fails, by a 128-bit division that it cannot link.
+        first, last = (builder.or_(end, builder.ashr(end, ADDRESS(63))) for end in ends)
+        below = builder.icmp_unsigned("<", first, builder.extract_value(pointer, 1))
+        above = builder.icmp_unsigned(">", last, builder.extract_value(pointer, 2))
         with builder.if_then(builder.or_(below, above), likely=False):
             message = f"{context.fndesc.modname}.{context.fndesc.qualname} went outside an array"
             context.call_conv.return_user_exc(builder, IndexError, (message,))
