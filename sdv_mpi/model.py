@@ -40,13 +40,31 @@ class Gas:
 
 @dataclass(frozen=True)
 class Mesh:
-    """A Cartesian mesh, given by its cell edges along x, then y, then z."""
+    """A tensor mesh, given by its cell edges along x, then y, then z.
+
+    An `axisymmetric` one is 2D, and stands for its whole revolution about the line y = 0.
+    """
 
     edges: tuple[tuple[float, ...], ...]
+    axisymmetric: bool = False
 
     @property
     def dimensions(self) -> int:
         return len(self.edges)
+
+    @property
+    def volume_power(self) -> int:
+        """The power of length in a volume."""
+        return self.dimensions + self.axisymmetric
+
+    @property
+    def has_axis(self) -> bool:
+        """Whether the side ymin is the axis of revolution, and so no surface."""
+        return self.axisymmetric and self.edges[1][0] == 0
+
+    def girth(self, points: np.ndarray) -> np.ndarray:
+        """What makes true areas and volumes of those in the plane, at points (..., axes)."""
+        return 2 * math.pi * points[..., 1] if self.axisymmetric else np.ones(points.shape[:-1])
 
     @property
     def cells(self) -> tuple[int, ...]:
@@ -142,6 +160,7 @@ class VelocitySpace:
 
     Along an axis whose `grazing` speed is not 0, half of a lattice crowds toward zero velocity,
     down to about that speed. `chosen` names the keys that the case left to be chosen.
+    On an axisymmetric mesh each speed across the axis comes at so many `angles` to the radius.
     """
 
     range: tuple[Interval, ...]
@@ -149,6 +168,7 @@ class VelocitySpace:
     sampling: Sampling
     grazing: tuple[float, ...] = ()
     chosen: tuple[str, ...] = field(default=(), compare=False)
+    angles: int = 1
 
 
 @dataclass(frozen=True)

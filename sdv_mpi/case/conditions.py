@@ -30,7 +30,27 @@ def read_initial(document: Table, mesh: Mesh, R: float) -> list[Region]:
     tables = document.tables("initial", (*STATE_KEYS, *AXES))
     if not tables:
         raise document.error("initial", "is missing; add [[initial]] with two of rho, T and p")
-    return [Region(_read_state(t, mesh.dimensions, R), read_box(t, mesh)) for t in tables]
+    regions = [Region(_read_state(t, mesh.dimensions, R), read_box(t, mesh)) for t in tables]
+    for table, region in zip(tables, regions, strict=True):
+        if mesh.has_axis and region.box[1][0] == 0:
+            _check_on_axis(table, region.state)
+    return regions
+
+
+def _check_on_axis(table: Table, state: State | None) -> None:
+    if state and state.u[1] != 0:
+        cause = "has a radial velocity where it touches the axis; its y component must be 0 there"
+        raise table.error("u", cause)
+
+
+def _check_radial_sides(section: Table, mesh: Mesh, read: dict[str, Boundary]) -> None:
+    if mesh.has_axis and (kind := read["ymin"].type) != "symmetry":
+        cause = f'is the axis, which cannot be of type "{kind}"; leave it out, or start y above 0'
+        raise section.error("ymin", cause)
+    for side in ("ymin", "ymax"):
+        name = side if side in read else "default"
+        if name in read and read[name].type == "periodic":
+            raise section.error(name, f"makes {side} periodic, which a radius cannot be")
 
 
 def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> list[Boundary]:
@@ -42,13 +62,17 @@ def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> 
             raise section.error(side, f"the mesh has no {side[0]} axis")
     tables = {name: section.table(name, BOUNDARY_KEYS) for name in section.content}
     read = {name: _read_boundary(table, mesh.dimensions, R) for name, table in tables.items()}
-    if "default" in section and all(side in section for side in sides):
+    if mesh.has_axis:
+        read.setdefault("ymin", Boundary("symmetry"))
+    if mesh.axisymmetric:
+        _check_radial_sides(section, mesh, read)
+    if "default" in section and all(side in read for side in sides):
         notes.append("boundary.default has no effect, since every side is named")
 
     boundaries = []
     for index, side in enumerate(sides):
-        name = side if side in section else "default"
-        if name not in section:
+        name = side if side in read else "default"
+        if name not in read:
             raise section.error(side, f"is missing; add [boundary.{side}] or [boundary.default]")
         boundary = read[name]
         if boundary.type == "wall" and boundary.state and boundary.state.u[index // 2] != 0:
@@ -56,6 +80,8 @@ def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> 
             if mesh.dimensions == 1:
                 cause += " (for a sliding wall, add a periodic y axis of one cell)"
             raise tables[name].error("u", cause)
+        if mesh.has_axis and side[0] == "x":
+            _check_on_axis(tables[name], boundary.state)
         boundaries.append(boundary)
 
     for index, side in enumerate(sides):

@@ -9,7 +9,7 @@ import numpy as np
 from ..model import AXES, Interval, Mesh
 from .table import SMALLEST, Table
 
-MESH_KEYS = (*AXES, "cells", "stretch", "spacing", "growth", "largest")
+MESH_KEYS = (*AXES, "cells", "stretch", "spacing", "growth", "largest", "axisymmetric")
 MOST_CELLS_PER_AXIS = 1_000_000
 MOST_CELLS = 2**31 - 1
 
@@ -35,6 +35,7 @@ def read_mesh(table: Table) -> Mesh:
         if axis not in table:
             raise table.error(axis, "is missing; give x for 1D, x and y for 2D, x, y and z for 3D")
     listed = [_read_edges(table, axis) for axis in axes]
+    axisymmetric = _read_axisymmetric(table, listed)
     if "spacing" in table:
         table.refuse_both("spacing", "cells")
         table.refuse_both("spacing", "stretch")
@@ -42,7 +43,7 @@ def read_mesh(table: Table) -> Mesh:
             raise table.error("spacing", "needs an axis given as [low, high]; all list their edges")
         for axis, edges in zip(axes, listed, strict=True):
             check_widths(table, axis, edges)
-        return Mesh(tuple(listed))
+        return Mesh(tuple(listed), axisymmetric)
     for key in ("growth", "largest"):
         if key in table:
             raise table.error(key, "applies only with mesh.spacing")
@@ -72,7 +73,19 @@ def read_mesh(table: Table) -> Mesh:
             raise table.error("stretch", f"must be 1 along {axis}, whose edges are listed")
         check_widths(table, axis, edges)
         all_edges.append(edges)
-    return Mesh(tuple(all_edges))
+    return Mesh(tuple(all_edges), axisymmetric)
+
+
+def _read_axisymmetric(table: Table, listed: list[tuple[float, ...]]) -> bool:
+    if not table.flag("axisymmetric"):
+        return False
+    if len(listed) != 2:
+        cause = f"needs a 2D mesh, with x along the axis and y the radius, not a {len(listed)}D one"
+        raise table.error("axisymmetric", cause)
+    if listed[1][0] < 0:
+        cause = f"is the radius, which cannot be negative; start it at 0, not at {listed[1][0]:g}"
+        raise table.error("y", cause)
+    return True
 
 
 def check_widths(table: Table, axis: str, edges: tuple[float, ...]) -> None:

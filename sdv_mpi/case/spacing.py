@@ -111,7 +111,7 @@ def spaced_mesh(
         faces = [face for solid in solids if not solid.shape for face in solid.box[axis]]
         all_edges[axis] = _edges_through(_apart(start, end, faces, ROUNDING * spacing), sizes)
         check_widths(table, AXES[axis], all_edges[axis])
-    mesh = Mesh(tuple(all_edges))
+    mesh = replace(domain, edges=tuple(all_edges))
     counts = " x ".join(map(str, mesh.cells))
     if math.prod(mesh.cells) > MOST_CELLS:
         raise table.error("spacing", f"makes {counts} cells; such a mesh cannot fit in memory")

@@ -27,6 +27,8 @@ COMMENTS = {
     "gas.length": "the length that Kn refers to",
     "mesh.x": "both ends, or every cell edge; add y, then z, for more dimensions",
     "mesh.stretch": "largest over smallest cell, refined toward both ends",
+    "mesh.axisymmetric": "x is the axis and y the radius",
+    "velocity.angles": "directions across the axis, from inward to outward",
     "velocity.range": 'or "auto", to cover the gas as it heats and moves',
     "velocity.points": 'per axis; or "auto", to resolve the coldest state',
     "velocity.sampling": '"lattice", "stratified" or "fixed"',
@@ -100,12 +102,14 @@ def _tables(case: Case) -> dict[str, Keys]:
             "range": _shared(ranges),
             "points": _shared(list(case.velocity.points)),
         }
-        | ({"grazing": list(case.velocity.grazing)} if case.velocity.grazing else {}),
+        | ({"grazing": list(case.velocity.grazing)} if case.velocity.grazing else {})
+        | ({"angles": case.velocity.angles} if case.mesh.axisymmetric else {}),
     }
     for index, region in enumerate(case.initial):
         tables[f"initial[{index}]"] = _box(region.box, case.mesh) | _state(region.state)
     for side, boundary in zip(SIDES, case.boundaries, strict=False):
-        tables[f"boundary.{side}"] = {"type": boundary.type} | _boundary(boundary)
+        if not (side == "ymin" and case.mesh.has_axis):
+            tables[f"boundary.{side}"] = {"type": boundary.type} | _boundary(boundary)
     for index, solid in enumerate(case.solids):
         form = solid.typed if solid.shape else _box(solid.box, case.mesh)
         tables[f"solid[{index}]"] = {"name": solid.name} | form | _boundary(solid.wall)
@@ -149,6 +153,8 @@ def _mesh(mesh: Mesh) -> Keys:
         keys[axis] = [edges[0], edges[-1]] if stretch else list(edges)
         stretches.append(stretch or 1.0)
     keys["cells"] = list(mesh.cells)
+    if mesh.axisymmetric:
+        keys["axisymmetric"] = True
     return keys | ({"stretch": stretches} if max(stretches) > 1 else {})
 
 

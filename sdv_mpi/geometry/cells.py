@@ -24,6 +24,11 @@ def cell_widths(mesh: Mesh) -> np.ndarray:
     return np.array([per_cell(mesh, a, mesh.widths(a)) for a in range(mesh.dimensions)])
 
 
+def cell_volumes(mesh: Mesh) -> np.ndarray:
+    volumes = cell_widths(mesh).prod(axis=0)
+    return volumes * mesh.girth(cell_centres(mesh).T) if mesh.axisymmetric else volumes
+
+
 def covering_box(mesh: Mesh, boxes: list[tuple[Interval, ...]]) -> np.ndarray:
     """For each cell, the index of the last box that holds its centre, or UNCOVERED."""
     owner = np.full(mesh.shape, UNCOVERED, dtype=np.int32)
@@ -56,6 +61,7 @@ def transport_axes(case: Case) -> list[int]:
         axis
         for axis, cells in enumerate(case.mesh.cells)
         if cells > 1
+        or (axis == 1 and case.mesh.axisymmetric)
         or any(b.type not in ("periodic", "open") for b in case.boundaries[2 * axis : 2 * axis + 2])
     ]
 

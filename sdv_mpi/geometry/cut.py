@@ -45,7 +45,8 @@ class Cut:
     A control volume is kept in one cell. It is the gas of that cell, or of one side of a thin body
     in it, with any slivers that were joined to it. It is regular if it is a whole cell with whole
     faces, each of which has one control volume, a box or a side of the domain across it. An
-    irregular one is closed by its links and pieces: their area vectors sum to round-off.
+    irregular one is closed by its links and pieces: their area vectors sum to round-off,
+    but for the radial component on an axisymmetric mesh, where sizes are those of the revolution.
     """
 
     fraction: np.ndarray  # the share of the cell that is gas

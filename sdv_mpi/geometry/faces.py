@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Case
+from ..model import SIDES, Case
 from .cells import cell_centres, cell_widths, neighbours, transport_axes
 from .cutting import cut_of
 from .surfaces import Law, law_of, surfaces
@@ -60,7 +60,9 @@ def boundary_faces(case: Case) -> BoundaryFaces:
     depth = widths[np.arange(cell.size), axis]
     normal = np.eye(dimensions)[axis] * (2 * high - 1)[:, None] + 0.0  # no negative zeros
     centre = cell_centres(case.mesh)[:, cell].T + normal * depth[:, None] / 2
-    area, piece = widths.prod(axis=1) / depth, np.full(cell.size, -1)
+    if case.mesh.has_axis:
+        centre[surface == SIDES.index("ymin"), 1] = 0
+    area, piece = widths.prod(axis=1) / depth * case.mesh.girth(centre), np.full(cell.size, -1)
     if case.shaped:
         pieces = cut_of(case).pieces
         pairs = zip((surface, cell, area, normal, centre), vars(pieces).values(), strict=True)

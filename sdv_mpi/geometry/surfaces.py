@@ -66,7 +66,8 @@ def acting_surfaces(case: Case) -> list[Boundary]:
 
 
 def mirrored_axes(case: Case) -> list[int]:
-    """The axes along which some side or box reflects molecules specularly."""
+    """The axes along which some side or box reflects molecules specularly, and a radius."""
     if any(law_of(solid.wall).specular and not solid.shape for solid in case.solids):
         return transport_axes(case)
-    return sorted({side // 2 for side, b in enumerate(case.boundaries) if law_of(b).specular})
+    axes = {side // 2 for side, b in enumerate(case.boundaries) if law_of(b).specular}
+    return sorted(axes | {1} if case.mesh.axisymmetric else axes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model import Case
-from .cells import box_mask, cell_widths, neighbours, transport_axes
+from .cells import box_mask, cell_centres, cell_volumes, cell_widths, neighbours, transport_axes
 from .cutting import cut_of
 
 
@@ -18,7 +18,7 @@ def gas_volumes(case: Case) -> np.ndarray:
     """The size of the control volume that each cell keeps, or 0."""
     if case.shaped:
         return cut_of(case).volume
-    return cell_widths(case.mesh).prod(axis=0) * ~box_mask(case)
+    return cell_volumes(case.mesh) * ~box_mask(case)
 
 
 def regular_mask(case: Case) -> np.ndarray:
@@ -44,6 +44,22 @@ def inverse_widths(case: Case) -> np.ndarray:
             np.add.at(shown, (links.axis, cells), links.area)
         np.add.at(shown.T, pieces.cell, np.abs(pieces.normal) * pieces.area[:, None])
         found[:, cut.irregular] = shown[:, cut.irregular] / (2 * cut.volume[cut.irregular])
+    return found
+
+
+def inverse_radii(case: Case) -> np.ndarray:
+    """Of an axisymmetric case's control volumes: their net outward area over their volume.
+
+    Taken from the faces themselves, it makes radial transport and turning cancel to round-off.
+    """
+    found = regular_mask(case) / cell_centres(case.mesh)[1]
+    if case.shaped:
+        cut = cut_of(case)
+        links, pieces, outward = cut.links, cut.pieces, np.zeros_like(found)
+        np.add.at(outward, links.low, links.area * (links.axis == 1))
+        np.add.at(outward, links.high, -links.area * (links.axis == 1))
+        np.add.at(outward, pieces.cell, pieces.normal[:, 1] * pieces.area)
+        found[cut.irregular] = outward[cut.irregular] / cut.volume[cut.irregular]
     return found
 
 

@@ -55,7 +55,7 @@ def label(case: Case, name: str, table: dict[str, tuple[str, str]]) -> dict[str,
     stem, component = quantity(name)
     long_name, units = table[stem]
     if stem in EXTENSIVE:
-        units += {1: " m-2", 2: " m-1", 3: ""}[case.mesh.dimensions]
+        units += {1: " m-2", 2: " m-1", 3: ""}[case.mesh.volume_power]
     if component:
         long_name += f", {component} component"
     if name.endswith("_stderr"):

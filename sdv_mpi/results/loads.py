@@ -20,7 +20,8 @@ NO_FLOW = 1e-13
 class Surface:
     """A surface's share of the boundary faces. `normal` points from the gas into the surface.
 
-    Vectors have shape (axes, faces). `velocity` is a wall's own, else zero.
+    Vectors have shape (axes, faces). `velocity` is a wall's own, else zero. The faces of a
+    `revolved` surface are rings, on which radial forces and all torques cancel.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Surface:
     centre: np.ndarray
     normal: np.ndarray
     velocity: np.ndarray
+    revolved: bool = False
 
     def geometry(self) -> dict[str, np.ndarray]:
         centres = dict(zip(AXES, self.centre, strict=False))
@@ -46,14 +48,15 @@ class Surface:
         shear = traction - pressure[:, None] * self.normal
         work = (traction * self.velocity).sum(axis=1)
         heat = energy - work + mass * (self.velocity**2).sum(axis=0) / 2
+        net = traction * [[1], [0]] + 0.0 if self.revolved else traction
         axes = list(enumerate(AXES[: len(self.normal)]))
         return {
             "pressure": pressure,
             **{f"shear_{a}": shear[:, i] for i, a in axes},
             "heat_flux": heat,
             "mass_flux": mass,
-            **{f"force_{a}": traction[:, i] @ self.area for i, a in axes},
-            **self._torques(traction),
+            **{f"force_{a}": net[:, i] @ self.area for i, a in axes},
+            **self._torques(np.zeros_like(net) if self.revolved else net),
             "heat_flow": heat @ self.area,
             "mass_flow": mass @ self.area,
         }
@@ -97,5 +100,5 @@ def loaded_surfaces(case: Case) -> list[Surface]:
         own = np.flatnonzero((faces.surface == number) & (faces.temperature > 0))
         if own.size:
             vectors = (array[own].T for array in (faces.centre, faces.normal, velocity))
-            found.append(Surface(name, own, faces.area[own], *vectors))
+            found.append(Surface(name, own, faces.area[own], *vectors, case.mesh.axisymmetric))
     return found

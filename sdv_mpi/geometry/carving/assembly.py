@@ -22,6 +22,7 @@ def assemble(
     irregular = _irregular(fragments, host, grid)
 
     openings = fragments.openings
+    openings = openings._replace(area=openings.area * grid.girth(openings.centre))
     touches = [
         (end >= 0) & irregular[host[np.maximum(end, 0)]] for end in (openings.low, openings.high)
     ]
@@ -33,12 +34,13 @@ def assemble(
     up = np.eye(grid.axes)[walls.axis]
     wall_vector = up * np.where(walls.low >= 0, walls.area, -walls.area)[:, None]
     wall_centre = walls.centre - up * grid.extent * (walls.wraps & (walls.low < 0))[:, None]
+    facet_centre = facets.corners.mean(axis=1)
     fragment = np.concatenate([fragments.facet_fragment, np.maximum(walls.low, walls.high)])
     pieces, face_piece = closed_pieces(
         np.concatenate([2 * grid.axes + facets.body, -1 - np.minimum(walls.low, walls.high)]),
         host[fragment],
-        np.concatenate([facets.vector, wall_vector]),
-        np.concatenate([facets.corners.mean(axis=1), wall_centre]) + moved[fragment],
+        np.concatenate([facets.vector * grid.girth(facet_centre)[:, None], wall_vector]),
+        np.concatenate([facet_centre, wall_centre]) + moved[fragment],
         links,
         grid,
     )
@@ -47,7 +49,7 @@ def assemble(
     return Cut(
         fraction=np.minimum(sums(fragments.cell, fragments.volume, grid.size) / grid.volumes, 1),
         host=_cell_hosts(fragments, host, grid),
-        volume=volume,
+        volume=volume * grid.girth(centroid),
         centroid=centroid,
         irregular=irregular,
         links=links,

@@ -16,6 +16,7 @@ class Grid:
     def __init__(self, case: Case) -> None:
         mesh = case.mesh
         self.axes = mesh.dimensions
+        self.axisymmetric, self.girth = mesh.axisymmetric, mesh.girth
         self.counts = mesh.cells
         self.edges = [np.array(edges, dtype=float) for edges in mesh.edges]
         self.extent = np.array([edges[-1] - edges[0] for edges in self.edges])

@@ -30,12 +30,16 @@ def closed_pieces(
     on_shape = np.append(np.zeros(2 * grid.axes, dtype=bool), grid.is_shape)[surface]
     vector = _closed(cell, sums(face_piece, vector, count), on_shape, links, grid)
     area = np.linalg.norm(vector, axis=1)
-    kept = np.flatnonzero(area > EPSILON * grid.smallest_face(cell))
+    kept = np.flatnonzero(area > EPSILON * _face_scale(cell, grid))
     kept = kept[np.lexsort((cell[kept], surface[kept]))]
     number = np.full(count, -1)
     number[kept] = np.arange(len(kept))
     normal = vector[kept] / area[kept, None]
     return Pieces(surface[kept], cell[kept], area[kept], normal, centre[kept]), number[face_piece]
+
+
+def _face_scale(cell: np.ndarray, grid: Grid) -> np.ndarray:
+    return grid.smallest_face(cell) * grid.girth(grid.centres[cell])
 
 
 def _alike(
@@ -44,7 +48,7 @@ def _alike(
     """Each face's piece, and each piece's largest face, which the others nearly parallel."""
     keys, group = np.unique(surface * grid.size + cell, return_inverse=True)
     # The direction of a speck is round-off.
-    speck = area < grid.negligible * grid.smallest_face(cell)
+    speck = area < grid.negligible * _face_scale(cell, grid)
     speck &= np.append(np.zeros(2 * grid.axes, dtype=bool), grid.is_shape)[surface]
     seed_of, left = np.empty(len(cell), dtype=np.int64), np.arange(len(cell))
     while len(left):
@@ -65,6 +69,8 @@ def _closed(
     for end, sign in ((links.low, 1), (links.high, -1)):
         through = sums(end * grid.axes + links.axis, links.area, remainder.size)
         remainder += sign * through.reshape(remainder.shape)
+    if grid.axisymmetric:  # a ring shows more area outward than inward
+        remainder[:, 1] = 0
     area = np.linalg.norm(vector, axis=1)
     taker = largest(cell, np.where(on_shape, area, -1 / (1 + area)), grid.size)
     taker = taker[taker >= 0]
