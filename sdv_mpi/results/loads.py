@@ -99,6 +99,11 @@ def loaded_surfaces(case: Case) -> list[Surface]:
     for number, (name, _) in enumerate(surfaces(case)):
         own = np.flatnonzero((faces.surface == number) & (faces.temperature > 0))
         if own.size:
-            vectors = (array[own].T for array in (faces.centre, faces.normal, velocity))
-            found.append(Surface(name, own, faces.area[own], *vectors, case.mesh.axisymmetric))
+            centre, normal, own_velocity = (
+                a[own].T for a in (faces.centre, faces.normal, velocity)
+            )
+            revolved = case.mesh.axisymmetric
+            found.append(
+                Surface(name, own, faces.area[own], centre, normal, own_velocity, revolved)
+            )
     return found
