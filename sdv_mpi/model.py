@@ -195,8 +195,9 @@ class Time:
 class Case:
     """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis.
 
-    `notes` tells the user what loading decided for them. `cache` holds what is costly to work out
-    from the rest, and travels with the case to other ranks.
+    `error_estimate` asks for the mesh's error. `notes` tells the user what loading decided for
+    them. `cache` holds what is costly to work out from the rest, and travels with the case to
+    other ranks.
     """
 
     name: str
@@ -211,6 +212,7 @@ class Case:
     time: Time
     realizations: int
     seed: int
+    error_estimate: bool = True
     notes: tuple[str, ...] = field(default=(), compare=False)
     cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 

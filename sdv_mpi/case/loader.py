@@ -122,6 +122,7 @@ def _read_case(document: Table, name: str, sources: Sources) -> Case:
         time=_read_time(document.table("time", TIME_KEYS)),
         realizations=ensemble.integer("realizations", 32, 1, 2**31 - 1),
         seed=ensemble.integer("seed", 0, 0, 2**63 - 1),
+        error_estimate="error_estimate" not in cells or cells.flag("error_estimate"),
     )
     check_layout(case, notes)
     space = read_velocity_space(velocity, case, notes)

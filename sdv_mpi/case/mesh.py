@@ -9,7 +9,8 @@ import numpy as np
 from ..model import AXES, Interval, Mesh
 from .table import SMALLEST, Table
 
-MESH_KEYS = (*AXES, "cells", "stretch", "spacing", "growth", "largest", "axisymmetric")
+SIZE_KEYS = ("cells", "stretch", "spacing", "growth", "largest")
+MESH_KEYS = (*AXES, *SIZE_KEYS, "axisymmetric", "error_estimate")
 MOST_CELLS_PER_AXIS = 1_000_000
 MOST_CELLS = 2**31 - 1
 

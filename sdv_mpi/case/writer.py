@@ -28,6 +28,7 @@ COMMENTS = {
     "mesh.x": "both ends, or every cell edge; add y, then z, for more dimensions",
     "mesh.stretch": "largest over smallest cell, refined toward both ends",
     "mesh.axisymmetric": "x is the axis and y the radius",
+    "mesh.error_estimate": "true estimates the mesh's error, by solving on coarser ones",
     "velocity.angles": "directions across the axis, from inward to outward",
     "velocity.range": 'or "auto", to cover the gas as it heats and moves',
     "velocity.points": 'per axis; or "auto", to resolve the coldest state',
@@ -70,7 +71,7 @@ def to_toml(case: Case) -> str:
 
 
 def first_difference(first: Case, second: Case) -> str | None:
-    """The first dotted key that differs, apart from the title and the number of realizations."""
+    """The first dotted key that differs, apart from those that change no realization."""
     ours, theirs = _tables(first), _tables(second)
     for index, (one, other) in enumerate(zip(first.solids, second.solids, strict=False)):
         if one.shape and one.shape == other.shape:  # however each was typed
@@ -85,7 +86,7 @@ def first_difference(first: Case, second: Case) -> str | None:
             return path
         for key in ours[path] | theirs[path]:
             differs = ours[path].get(key) != theirs[path].get(key)
-            if differs and key not in ("title", "realizations"):
+            if differs and key not in ("title", "realizations", "error_estimate"):
                 return f"{path}.{key}".lstrip(".")
     return None
 
@@ -96,7 +97,7 @@ def _tables(case: Case) -> dict[str, Keys]:
     tables: dict[str, Keys] = {
         "": {"title": case.title, "units": case.units},
         "gas": _gas(case),
-        "mesh": _mesh(case.mesh),
+        "mesh": _mesh(case.mesh) | {"error_estimate": case.error_estimate},
         "velocity": {
             "sampling": case.velocity.sampling,
             "range": _shared(ranges),
