@@ -14,7 +14,7 @@ from .envelope import REACH, coldest_expansion, covering_states, stated_states
 from .table import Table
 from .writer import first_difference
 
-VELOCITY_KEYS = ("range", "points", "sampling", "grazing")
+VELOCITY_KEYS = ("range", "points", "sampling", "grazing", "angles")
 MOST_POINTS_PER_AXIS = 100_000
 MOST_POINTS = 100_000_000
 LARGEST_LOSS = 1e-3  # the share of a state's mass that a given range may leave out along an axis
@@ -32,6 +32,8 @@ SMOOTH_SPACING = 0.85
 FINEST_FOR_COLD = (8.0, 1.0, 1.0)
 # Velocities across a passage are refined if molecules fly this many gaps along it.
 LONG_FLIGHT = 8.0
+# About an axis: the speed, in sqrt(RT), at which rings have the spacing above; and their angles.
+RING_SPEED, ANGLES, MOST_ANGLES = 2.3, 16, 1024
 LANES = 8  # the kernels take this many x velocities of one sign at a time
 
 
@@ -50,6 +52,8 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
             )
         ]
         ranges, points = [span for span, _ in grids], [count for _, count in grids]
+        if case.mesh.axisymmetric:
+            points[1] = _ring_points(case, ranges[1][1], sampling)
         grazing = _read_grazing(table, case, sampling, automatic=True)
         points = [count * (2 if speed else 1) for count, speed in zip(points, grazing, strict=True)]
         if max(points) > MOST_POINTS_PER_AXIS or math.prod(points) > MOST_POINTS:
@@ -64,12 +68,15 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
         if math.prod(points) > MOST_POINTS:
             raise table.error("points", f"makes {math.prod(points):.3g} velocities{why}")
 
+    angles = _read_angles(table, case)
     if chosen:
         counts = " x ".join(map(str, points))
         box = " x ".join(f"[{low:.4g}, {high:.4g}]" for low, high in ranges)
         notes.append(f"velocity {' and '.join(chosen)} chosen from the case: {counts} on {box}")
+    if case.mesh.axisymmetric and _is_automatic(table, "angles"):
+        chosen.append("angles")
     refined = tuple(grazing) if any(grazing) else ()
-    return VelocitySpace(tuple(ranges), tuple(points), sampling, refined, tuple(chosen))
+    return VelocitySpace(tuple(ranges), tuple(points), sampling, refined, tuple(chosen), angles)
 
 
 def with_stored_choices(case: Case, stored: Case) -> Case:
@@ -83,12 +90,37 @@ def with_stored_choices(case: Case, stored: Case) -> Case:
     return case if first_difference(adopted, stored) else adopted
 
 
+def _ring_points(case: Case, top: float, sampling: Sampling) -> int:
+    """Twice the rings, as along a diameter. Their spacing grows as the root of the speed."""
+    spacing = _spacings(case, [(-top, top)] * 2, sampling)[1]
+    return 2 * math.ceil(2 * math.sqrt(top * RING_SPEED * _coldest_speed(case)) / spacing - 0.2)
+
+
+def _read_angles(table: Table, case: Case) -> int:
+    if not case.mesh.axisymmetric:
+        if "angles" in table:
+            raise table.error("angles", "applies only with mesh.axisymmetric = true")
+        return 1
+    if _is_automatic(table, "angles"):
+        return ANGLES
+    angles = table.integer("angles", None, 4, MOST_ANGLES)
+    if angles % 2:
+        raise table.error("angles", f"must be even, half of them inward, not {angles}")
+    return angles
+
+
+def _coldest_speed(case: Case) -> float:
+    return math.sqrt(case.gas.R * min(state.T for state in stated_states(case).values()))
+
+
 def _read_grazing(table: Table, case: Case, sampling: Sampling, automatic: bool) -> list[float]:
     dimensions = case.mesh.dimensions
     if "grazing" in table:
         speeds = [table.as_number("grazing", s) for s in table.per_axis("grazing", dimensions)]
         if min(speeds) < 0:
             raise table.error("grazing", "is a speed, so must be positive, or 0 for none")
+        if case.mesh.axisymmetric and speeds[1]:
+            raise table.error("grazing", "must be 0 along y: rings already crowd toward the axis")
         return speeds if sampling == "lattice" else [0.0] * dimensions
     speeds = [0.0] * dimensions
     if automatic and sampling == "lattice":
@@ -96,6 +128,8 @@ def _read_grazing(table: Table, case: Case, sampling: Sampling, automatic: bool)
         thinnest = min(scales.streams(case), key=lambda state: state.rho)
         path = scales.free_path(case, thinnest.rho, thinnest.T) if thinnest.rho else math.inf
         for axis, (ratio, gap) in enumerate(slenderness(case)):
+            if case.mesh.axisymmetric and axis == 1:
+                continue
             if ratio and (flight := min(ratio, path / gap)) >= LONG_FLIGHT:
                 speeds[axis] = float(f"{math.sqrt(case.gas.R * coldest) / flight / 2:.3g}")
     # In a tube, as against a slot, grazing molecules soon meet the other walls.
@@ -150,9 +184,8 @@ def _covering_ranges(case: Case) -> list[Interval]:
 
 
 def _spacings(case: Case, ranges: list[Interval], sampling: Sampling) -> list[float]:
-    coldest = math.sqrt(case.gas.R * min(state.T for state in stated_states(case).values()))
-    varying = transport_axes(case)
-    widest, fewest = RESOLUTION[sampling][max(len(varying), 1) - 1]
+    coldest, varying = _coldest_speed(case), transport_axes(case)
+    widest, fewest = RESOLUTION[sampling][2 if case.mesh.axisymmetric else max(len(varying), 1) - 1]
     finest = coldest
     if case.gas.collides and not case.time.steady:
         cooled = math.sqrt(case.gas.R * coldest_expansion(case))

@@ -9,9 +9,9 @@ from .central import gas_in
 from .compiler import inline, subroutine
 from .layout import Buffers, Contact, Correction, Cuts, Grid, Nodes, Run, Scheme
 from .limiter import TINY
-from .moments import distribution
+from .moments import distribution, turning_rate
 from .pointers import Pointer, at, local_floats
-from .reconstruction import cell_buffer, face_buffer, held_at_faces
+from .reconstruction import cell_buffer, face_buffer, held_at_faces, widening
 from .simd import Lanes, magnitude, maximum, splat
 
 
@@ -105,6 +105,8 @@ def reconstruct_cut(
             change += magnitude(slopes[a * size + place]) * reach[a]
             drift += slopes[a * size + place] * xi
             leaving += magnitude(xi) * (dt * grid.inverse_width[dimensions * cell + a])
+            if nodes.revolved and a == 1:
+                leaving += widening(grid, cell, xi) * dt
         factor = value * value / (value * value + change * change)
         for a in range(dimensions):
             slopes[a * size + place] *= factor
@@ -132,9 +134,11 @@ def reconstruct_cut(
 
 
 @inline
-def _outflow(nodes: Nodes, cuts: Cuts, cell: int, pack: int) -> Lanes:
-    """sum max(xi . n, 0) area / volume"""
+def _outflow(nodes: Nodes, grid: Grid, cuts: Cuts, cell: int, pack: int) -> Lanes:
+    """sum max(xi . n, 0) area / volume, and what turns away beyond what turns in."""
     rate = splat(0.0)
+    if nodes.revolved:
+        rate -= nodes.velocity[2 * pack + 1] * grid.inverse_radius[cell]
     for number in range(cuts.first[cell], cuts.first[cell + 1]):
         contact = cuts.contacts[number]
         rate += maximum(along_normal(nodes, pack, contact.normal), 0.0) * contact.rate
@@ -166,7 +170,7 @@ def add_cut_transport(
     size = nodes.packs * nodes.functions
     own = at(cell_buffer(nodes, grid, buffers, cell), size)
     for pack in range(nodes.packs):
-        rate = _outflow(nodes, cuts, cell, pack) * correction.carried[cell]
+        rate = _outflow(nodes, grid, cuts, cell, pack) * correction.carried[cell]
         for place in range(pack * nodes.functions, (pack + 1) * nodes.functions):
             values[place] += rate * own[place]
     for number in range(cuts.first[cell], cuts.first[cell + 1]):
@@ -177,9 +181,22 @@ def add_cut_transport(
             _add_inflow(nodes, nodes.runs[index], contact, share, source, values)
 
 
+@inline
+def add_turning_in(
+    nodes: Nodes, grid: Grid, correction: Correction, values: Pointer, cell: int, pack: int
+) -> Lanes:
+    """Add what a sweep has brought to the angle before a pack, and return the rate."""
+    rate = turning_rate(nodes, grid, cell, pack) * correction.carried[cell]
+    before = nodes.turns[pack].before * nodes.functions
+    for function in range(nodes.functions):
+        values[pack * nodes.functions + function] += rate * values[before + function]
+    return rate
+
+
 @subroutine
 def sweep_cut(
     nodes: Nodes,
+    grid: Grid,
     cuts: Cuts,
     correction: Correction,
     field: Pointer,
@@ -197,7 +214,9 @@ def sweep_cut(
                 source = distribution(nodes, field, contact.other)
                 _add_inflow(nodes, run, contact, correction.carried[contact.other], source, values)
         for pack in range(run.first, run.first + run.packs):
-            loss = _outflow(nodes, cuts, cell, pack) * correction.carried[cell]
+            loss = _outflow(nodes, grid, cuts, cell, pack) * correction.carried[cell]
+            if nodes.revolved:
+                loss += add_turning_in(nodes, grid, correction, values, cell, pack)
             inverse = 1.0 / (loss + correction.diagonal[cell])
             for place in range(pack * nodes.functions, (pack + 1) * nodes.functions):
                 values[place] *= inverse

@@ -29,6 +29,7 @@ from .positivity import relax_positively
 from .reconstruction import cell_buffer, reconstruct
 from .simd import swap_float_mode
 from .sweep import add_upwind_transport
+from .turning import turn
 
 
 @inline
@@ -106,6 +107,8 @@ def advance(
             if kind == RELAX:
                 bar = cell_buffer(nodes, grid, buffers, subject)
                 _relax(nodes, collisions, correction, values, bar, subject, last_dt, dt)
+                if nodes.revolved:
+                    turn(nodes, grid, correction, scheme, buffers, values, subject, last_dt, dt)
             elif kind == RECONSTRUCT:
                 # This task is all arithmetic, so it fetches the cell that will be relaxed next.
                 fetched = distribution(nodes, field, coming)

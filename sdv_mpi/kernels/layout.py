@@ -82,12 +82,28 @@ class Run(NamedTuple):
     row: int  # the first
 
 
+class Turn(NamedTuple):
+    """A pack's place among the angles of its rings, from inward to outward: see `turning`."""
+
+    before: int  # pack; the first angle has the second here
+    after: int  # the last has itself
+    entering: float  # alpha on the edge before
+    leaving: float
+    behind: float  # from the node to the edge after it, over the way from the node before
+    ahead: float  # and over the way to the node after
+
+
 class Nodes(NamedTuple):
-    """A velocity set. A `factored` one is columns (packs of x velocities) times rows (the rest)."""
+    """A velocity set. A `factored` one is columns (packs of x velocities) times rows (the rest).
+
+    A `revolved` one is for an axisymmetric mesh. Its nodes have a third component, the swirl,
+    which moves nothing but holds energy.
+    """
 
     dimensions: Constant
     functions: Constant
     factored: Constant
+    revolved: Constant
     freedom: float  # 3 + K
     packs: int
     velocity: Array  # [pack, axis]
@@ -101,6 +117,11 @@ class Nodes(NamedTuple):
     row_packs: int
     row_velocity: Array  # [axis - 1, row pack]
     row_weight: Array  # [row pack]
+    # The rest is empty unless the set is revolved.
+    swirl: Array  # [pack]; that of the rows follows their radial velocity
+    ring: Array  # [pack]: the speed across the axis
+    spacing: Array  # [pack]: the widest gap to a node's neighbours
+    turns: Array  # table of Turn: [pack]
 
 
 class Failure(NamedTuple):
@@ -213,6 +234,7 @@ class Grid(NamedTuple):
     cells: int
     counts: Array  # cells along x, y, z
     inverse_width: Array  # [cell, axis]; zero inside bodies and along axes without transport
+    inverse_radius: Array  # [cell]; empty unless the mesh is axisymmetric
     sides: Array  # table of Side: [cell, axis, end]
     faces: Array  # table of Face; boundary faces come first
     bends: Array  # table of Bend: [boundary face]

@@ -188,10 +188,10 @@ def _correct(
 @subroutine
 def _spacing(nodes: Nodes, values: Pointer, density: float) -> float:
     """The distance between the nodes that the gas is on."""
-    volume = splat(0.0)
+    mean, sizes = splat(0.0), nodes.spacing if nodes.revolved else nodes.weight
     for pack in range(nodes.packs):
-        volume += values[pack * nodes.functions] * nodes.weight[pack]
-    return abs(total(volume) / density) ** (1.0 / nodes.dimensions)
+        mean += values[pack * nodes.functions] * sizes[pack]
+    return abs(total(mean) / density) ** (1.0 if nodes.revolved else 1.0 / nodes.dimensions)
 
 
 @inline

@@ -43,6 +43,12 @@ def side_of(nodes: Nodes, grid: Grid, cell: int, axis: int, end: int) -> Side:
 
 
 @inline
+def turning_rate(nodes: Nodes, grid: Grid, cell: int, pack: int) -> Lanes:
+    """At which molecules reach a pack from the angle before it: see `turning`."""
+    return nodes.ring[pack] * (nodes.turns[pack].entering * grid.inverse_radius[cell])
+
+
+@inline
 def rises(octant: int, axis: int) -> int:
     """1 if an octant's velocities point up the axis, else 0."""
     return (octant >> axis) & 1
@@ -56,6 +62,17 @@ def velocity(nodes: Nodes, run: Run, k: int, axis: int) -> Lanes:
     if axis == 0:
         return nodes.column_velocity[run.column]
     return splat(scalars(nodes.row_velocity)[(axis - 1) * nodes.row_packs * WIDTH + run.row + k])
+
+
+@inline
+def components(nodes: Nodes) -> int:
+    """The D of Eq. (4): how many components of the velocity the nodes resolve."""
+    return nodes.dimensions + nodes.revolved
+
+
+@inline
+def swirl_of(nodes: Nodes, run: Run, k: int) -> Lanes:
+    return velocity(nodes, run, k, 2) if nodes.factored else nodes.swirl[run.first + k]
 
 
 @inline
@@ -123,6 +140,8 @@ def sum_moments(nodes: Nodes, values: Pointer, stride: int, moments: View) -> No
                 xi[a] = velocity(nodes, run, k, a)
             place = at(values, (run.first + k) * nodes.functions * stride)
             h = place[stride] if nodes.functions == 2 else splat(-0.0)
+            if nodes.revolved:
+                h += swirl_of(nodes, run, k) * swirl_of(nodes, run, k) * place[0]
             accumulate(nodes, running, xi, place[0], h, nodes.factored)
         if nodes.factored:
             _add_run(nodes, sums, running, velocity(nodes, run, 0, 0))

@@ -12,7 +12,7 @@ from .collision import departure, set_operator, terms_along
 from .compiler import inline, subroutine
 from .layout import Collisions, Correction, Nodes, Run
 from .microc import invert, prepare_collision, set_identity, times
-from .moments import velocity
+from .moments import swirl_of, velocity
 from .pointers import Pointer, at, local_lanes, scalars
 from .simd import Lanes, maximum, minimum, splat, total
 from .views import View, scalar, vector, viewer
@@ -31,6 +31,8 @@ def _basis(nodes: Nodes, run: Run, k: int, gas: View, scale: float, basis: View)
     for a in range(nodes.dimensions):
         basis.momentum[a] = (velocity(nodes, run, k, a) - gas.velocity[a]) * scale
         basis.energy += basis.momentum[a] * basis.momentum[a]
+    if nodes.revolved:
+        basis.energy += swirl_of(nodes, run, k) * swirl_of(nodes, run, k) * scale**2
     return TILT_RANGE / (TILT_RANGE + basis.energy)
 
 

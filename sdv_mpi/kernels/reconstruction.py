@@ -44,6 +44,12 @@ def held_at_faces(buffers: Buffers, bar: Pointer, plus: Pointer, size: int, plac
     return plus[place]
 
 
+@inline
+def widening(grid: Grid, cell: int, radial: Lanes) -> Lanes:
+    """How much faster a ring empties than a plane cell, as its outer face is the larger."""
+    return maximum(radial, 0.0) * (grid.inverse_radius[cell] / 2)
+
+
 @subroutine
 def _ghost(
     nodes: Nodes, grid: Grid, boundaries: Boundaries, scheme: Scheme, buffers: Buffers, number: int
@@ -231,6 +237,8 @@ def _blended(
                         bend[a] = ((ahead - behind) * kappa[a] - value * damping[a]) * curving[a]
                         centre -= slope[a] * courant
                         leaving += magnitude(courant)
+                    if nodes.revolved:
+                        leaving += widening(grid, cell, velocity(nodes, run, k, 1)) * dt
                     for a in range(dimensions):
                         out[a][place] = centre + slope[a] * signs[a] + bend[a]
                     if scheme.positive:

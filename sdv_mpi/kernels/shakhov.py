@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from .compiler import inline
 from .layout import WIDTH, Nodes, Run
-from .moments import MOST_MOMENTS, accumulate, as_moments, clear, finish, pair
+from .moments import MOST_MOMENTS, accumulate, as_moments, clear, components, finish, pair
 from .pointers import Pointer, at, local_floats, local_lanes, scalars
 from .simd import Lanes, add_exponent, minimum, splat, total
 from .views import View, scalar, vector, viewer
@@ -83,7 +83,7 @@ def _reduced(nodes: Nodes, maxwellian: Lanes, skew: Lanes, excess: Lanes) -> tup
 def _internal(nodes: Nodes, g: Lanes, skewed: Lanes) -> Lanes:
     if nodes.functions == 1:
         return splat(-0.0)
-    return (nodes.freedom - nodes.dimensions) * g + (6.0 - 2 * nodes.dimensions) * skewed
+    return (nodes.freedom - components(nodes)) * g + (6.0 - 2 * components(nodes)) * skewed
 
 
 @inline
@@ -96,14 +96,15 @@ def _tabulate_nodes(
     for index in range(shape_size(nodes)):
         local.entries[index] = shape.entries[index]  # a copy that no store can alias
     for pack in range(nodes.packs):
-        square, skew = splat(-0.0), splat(-0.0)
+        swirl = nodes.swirl[pack] * scale if nodes.revolved else splat(0.0)
+        square, skew = swirl * swirl if nodes.revolved else splat(-0.0), splat(-0.0)
         for a in range(dimensions):
             z[a] = nodes.velocity[pack * dimensions + a] * scale - local.velocity[a] * scale
             square += z[a] * z[a]
             skew += z[a] * local.skew[a]
         maxwellian = gaussian(square) * (nodes.weight[pack] * peak)
-        g, h = _reduced(nodes, maxwellian, skew, square - (dimensions + 2.0))
-        accumulate(nodes, sums, z, g, h, 0)
+        g, h = _reduced(nodes, maxwellian, skew, square - (components(nodes) + 2.0))
+        accumulate(nodes, sums, z, g, h + swirl * swirl * g if nodes.revolved else h, 0)
         table[1 + pack * nodes.functions] = g
         if nodes.functions == 2:
             table[2 + pack * 2] = h
@@ -144,8 +145,11 @@ def _tabulate_factors(
             z[a] = (nodes.row_velocity[(a - 1) * row_packs + pack] - shape.velocity[a]) * scale
             square += z[a] * z[a]
             skew += z[a] * shape.skew[a]
+        if nodes.revolved:
+            swirl = nodes.row_velocity[row_packs + pack] * scale
+            square += swirl * swirl
         factor = gaussian(square) * (nodes.row_weight[pack] * peak)
-        excess = square - (dimensions + 2.0)
+        excess = square - (components(nodes) + 2.0)
         rows[pack], rows[row_packs + pack], rows[2 * row_packs + pack] = factor, skew, excess
 
         # Along a row g is a cubic in z_x times the column factor: g[n] is its sum times z_x^n.
@@ -179,7 +183,7 @@ def tabulate(nodes: Nodes, shape: View, table: Pointer, moments: View) -> None:
     theta = shape.theta
     scale = 1.0 / math.sqrt(theta)
     peak = shape.density
-    for _ in range(nodes.dimensions):
+    for _ in range(components(nodes)):
         peak *= scale * (1.0 / math.sqrt(2.0 * math.pi))
     sums = as_moments(nodes, local_lanes(MOST_MOMENTS))
     clear(nodes, sums)

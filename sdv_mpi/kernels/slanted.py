@@ -6,7 +6,7 @@ from .compiler import inline, subroutine
 from .cut_cells import along_normal
 from .layout import WIDTH, Boundaries, BoundaryFace, Cuts, Nodes
 from .microc import invert, set_identity, times
-from .moments import distribution
+from .moments import components, distribution
 from .pointers import Pointer, at, local_floats, local_lanes, scalars
 from .positivity import as_conserved
 from .simd import Lanes, maximum, minimum, splat, total
@@ -25,6 +25,8 @@ def _basis(nodes: Nodes, pack: int, basis: View) -> None:
     for a in range(nodes.dimensions):
         basis.momentum[a] = nodes.velocity[pack * nodes.dimensions + a]
         basis.energy += basis.momentum[a] * basis.momentum[a] * 0.5
+    if nodes.revolved:
+        basis.energy += nodes.swirl[pack] * nodes.swirl[pack] * 0.5
 
 
 @inline
@@ -82,8 +84,11 @@ def _gather(
             speed, box = scalars(speeds)[lane], 0
             if speed >= 0.0:
                 continue
-            for a in range(dimensions):
-                xi = scalars(nodes.velocity)[(pack * dimensions + a) * WIDTH + lane]
+            for a in range(components(nodes)):
+                if a < dimensions:
+                    xi = scalars(nodes.velocity)[(pack * dimensions + a) * WIDTH + lane]
+                else:
+                    xi = scalars(nodes.swirl)[pack * WIDTH + lane]
                 position = (xi - 2.0 * speed * face.normal[a] - cuts.lowest[a]) * cuts.per_speed[a]
                 box = box * cuts.boxes + min(max(int(position), 0), cuts.boxes - 1)
             node = cuts.nearest[box]

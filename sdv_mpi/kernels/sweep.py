@@ -13,8 +13,8 @@ send, and what comes from a cell that is not next in line, to be fixed.
 from __future__ import annotations
 
 from .boundary import emit, enters, record_flux, record_loads
-from .compiler import entry, subroutine
-from .cut_cells import is_cut, sweep_cut
+from .compiler import entry, inline, subroutine
+from .cut_cells import add_turning_in, is_cut, sweep_cut
 from .layout import COPY, Boundaries, Buffers, Correction, Cuts, Grid, Nodes
 from .moments import MOST_MOMENTS, as_moments, distribution, rises, side_of, velocity
 from .pointers import Pointer, at, local_floats, local_ints, local_lanes, local_pointers
@@ -22,6 +22,15 @@ from .reconstruction import cell_buffer
 from .shakhov import add_tabulated, as_shape, shape_size, tabulate
 from .simd import magnitude, splat, swap_float_mode
 from .slanted import slanted_flux
+
+
+@inline
+def _inflow_reach(nodes: Nodes, grid: Grid, cell: int, axis: int, rising: int) -> float:
+    """The area of the face that a velocity enters by, over the volume."""
+    reach = grid.inverse_width[nodes.dimensions * cell + axis]
+    if nodes.revolved and axis == 1:
+        return reach + (0.5 - rising) * grid.inverse_radius[cell]
+    return reach
 
 
 @subroutine
@@ -39,7 +48,7 @@ def add_upwind_transport(
             source, _, _, inside = side_of(nodes, grid, cell, a, 1 - rises(run.octant, a))
             upwind[a] = at(cell_buffer(nodes, grid, buffers, source), size) if inside else own
             present[a] = correction.carried[source] if inside else 0.0
-            reach[a] = grid.inverse_width[dimensions * cell + a]
+            reach[a] = _inflow_reach(nodes, grid, cell, a, rises(run.octant, a))
         for k in range(run.packs):
             for function in range(nodes.functions):
                 place = (run.first + k) * nodes.functions + function
@@ -76,13 +85,13 @@ def sweep(
             carried, regular = correction.carried[cell], diagonal > 0.0
             if cuts is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
                 if is_cut(cuts, cell):
-                    sweep_cut(nodes, cuts, correction, field, cell, start, end)
+                    sweep_cut(nodes, grid, cuts, correction, field, cell, start, end)
                     regular = False
             for a in range(dimensions):
                 source, _, _, swept = side_of(nodes, grid, cell, a, 1 - rises(octant, a))
                 upwind[a] = distribution(nodes, field, source if swept else cell)
                 present[a] = correction.carried[source] if swept else 0.0
-                reach[a] = grid.inverse_width[dimensions * cell + a]
+                reach[a] = _inflow_reach(nodes, grid, cell, a, rises(octant, a))
             for index in range(start, end if regular else start):
                 run = nodes.runs[index]
                 for k in range(run.packs):
@@ -91,6 +100,8 @@ def sweep(
                         rate = magnitude(velocity(nodes, run, k, a)) * reach[a]
                         loss += rate * carried
                         rates[a] = rate * present[a]
+                    if nodes.revolved:
+                        loss += add_turning_in(nodes, grid, correction, values, cell, run.first + k)
                     inverse = 1.0 / loss
                     for function in range(nodes.functions):
                         place = (run.first + k) * nodes.functions + function

@@ -9,6 +9,7 @@ from ..geometry.faces import BoundaryFaces
 from ..kernels.layout import Contact, Cuts, Nodes, table
 from ..model import Case
 from .faces import Faces
+from .packing import node_velocities
 
 # A direction in which the neighbours spread less than this share of the most gets no slope.
 FLAT = 0.02
@@ -57,7 +58,7 @@ def contacts_of(
         other=other,
         swept=faces.swept[face],
         at_edge=_at_edges(cell, np.isin(face, np.flatnonzero(outer.slanted)), normal, offset),
-        rate=faces.area[face] * length**dimensions / cut.volume[cell],
+        rate=faces.area[face] * length**case.mesh.volume_power / cut.volume[cell],
         normal=padded(normal),
         offset=padded(offset / length),
         weight=padded(_least_squares(cell, apart / length, faces.area[face])),
@@ -90,8 +91,8 @@ def _least_squares(cell: np.ndarray, apart: np.ndarray, area: np.ndarray) -> np.
 
 def cuts_on(nodes: Nodes, first: np.ndarray, contacts: np.ndarray, specular: bool) -> Cuts:
     """With a table of the node nearest to any velocity, if a slanted wall is `specular`."""
-    dimensions = int(nodes.dimensions)
-    velocity = np.asarray(nodes.velocity).swapaxes(1, 2).reshape(-1, dimensions)
+    velocity = node_velocities(nodes)
+    dimensions = velocity.shape[1]
     real = np.flatnonzero(np.asarray(nodes.weight).ravel())
     lowest, span = velocity.min(axis=0), np.ptp(velocity, axis=0)
     boxes, nearest = 1, real[:1]

@@ -6,11 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.cells import cell_widths, neighbours, transport_axes
+from ..geometry.cells import cell_centres, cell_widths, neighbours, transport_axes
 from ..geometry.cutting import cut_of
 from ..geometry.faces import BoundaryFaces
 from ..geometry.volumes import regular_mask
-from ..model import Case
+from ..model import Case, Mesh
+
+
+def _high_centres(mesh: Mesh, axis: int, cells: np.ndarray) -> np.ndarray:
+    centres = cell_centres(mesh)[:, cells]
+    centres[axis] += cell_widths(mesh)[axis, cells] / 2
+    return centres.T
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Faces:
             low = np.flatnonzero(regular & (above[axis] >= 0) & regular[np.maximum(above[axis], 0)])
             high = above[axis, low]
             area = widths[:, low].prod(axis=0) / widths[axis, low]
+            if case.mesh.axisymmetric:
+                area *= case.mesh.girth(_high_centres(case.mesh, axis, low))
             distance = (widths[axis, low] + widths[axis, high]) / 2
             parts.append((np.full(low.size, axis), low, high, area, distance))
         if case.shaped:
@@ -53,7 +61,9 @@ class Faces:
         counts = np.array(case.mesh.cells)
         stride = (np.cumprod(counts) // counts)[axes]
         swept = (low >= 0) & (high - low == stride) & (high // stride % counts[axes] > 0)
-        return cls(axes, low, high, area / length ** (counts.size - 1), distance / length, swept)
+        return cls(
+            axes, low, high, area / length ** (case.mesh.volume_power - 1), distance / length, swept
+        )
 
     def __len__(self) -> int:
         return self.axis.size

@@ -52,11 +52,22 @@ class MomentEquations:
 
     def matrix(self) -> sparse.csr_array:
         inner = (self._inner(a) for a in np.unique(self.problem.inner_faces.axis).tolist())
-        return sum(inner, self._boundary())
+        matrix = sum(inner, self._boundary())
+        return matrix + self._hoop() if self.problem.case.mesh.axisymmetric else matrix
 
     def inertia(self) -> sparse.csr_array:
         contents = kinetic.jacobian(kinetic.conserved, self.states, self.freedom)
         return _blocks(self.problem.volume[:, None, None] * contents)
+
+    def _hoop(self) -> sparse.csr_array:
+        """A ring's own pressure and viscous stress push it outward."""
+        inverse_radius, (density, _, _, theta) = self.problem.grid.inverse_radius, self.states.T
+        push = self.problem.volume * inverse_radius * density * theta
+        blocks = np.zeros((len(push), self.size, self.size))
+        blocks[:, 2, 0] = blocks[:, 2, 3] = -push
+        drag = self.free_path * inverse_radius
+        blocks[:, 2, 2] = push * (2 - 2 / self.freedom) * drag
+        return _blocks(blocks)
 
     def _pick(self, cells: np.ndarray) -> sparse.csr_array:
         entries = np.ones(cells.size), cells, np.arange(cells.size + 1)

@@ -11,16 +11,19 @@ from ..case.scales import shortest_free_path
 from ..errors import InputError
 from ..geometry.cells import transport_axes
 from ..geometry.surfaces import Beyond, acting_surfaces, law_of
-from ..geometry.volumes import inverse_widths
+from ..geometry.volumes import inverse_radii, inverse_widths
 from ..kernels.layout import WIDTH
 from ..model import AXES, Case
 from .outcome import moment_names
 from .packing import function_count, padded_count
 from .regime import Regime
+from .rings import directions, edge_rates
 from .sampling import Sampler
 from .schedule import STRIP, is_stretched
 
 MOST_DRAWN = 10**5
+# Beside an axis turning limits the step: the fastest node's Courant number over `cfl`.
+TURNING_COURANT = 1.6
 FACE_STEP = 6.0  # in collision times
 # The iterates that mixing remembers: as many as fit, and for a stiff case at least the fewest.
 MOST_MIXED, FEWEST_MIXED = 30, 5
@@ -65,6 +68,7 @@ class Plan:
         sweeps = case.time.steady and case.time.method == "sweep" and determined
         regime, velocities = Regime.of(case), _count_velocities(sampler)
         plain = not (case.solids or is_stretched(case) or periodic or Beyond.IMAGE in beyond)
+        plain &= not case.mesh.axisymmetric
         streams = plain and not case.gas.collides and not (sweeps and regime.trapped)
         return cls(
             case=case,
@@ -136,7 +140,8 @@ class Plan:
         sampler = Sampler(self.case)
         if math.prod(self.case.velocity.points) > MOST_DRAWN:
             return self.velocities
-        return max(padded_count(sampler.draw(index)) for index in range(8))
+        most = max(padded_count(sampler.draw(index)) for index in range(8))
+        return most * self.case.velocity.angles
 
 
 def _mixed(case: Case, regime: Regime, velocities: int) -> int:
@@ -156,6 +161,9 @@ def _time_step(case: Case, sampler: Sampler) -> float:
     time = case.time
     key, given = ("time.dt", time.dt) if time.dt else ("time.cfl", time.cfl or 0.0)
     dt = given if time.dt else float(given / (rates.max() * top_speed))
+    if case.mesh.axisymmetric:
+        rates[1] = _radial_rate(case)
+        dt = dt if time.dt else min(dt, TURNING_COURANT * given / sampler.fastest(rates))
     courant = dt * sampler.fastest(rates)
     if courant > 1 + 1e-12:
         raise InputError(
@@ -166,15 +174,24 @@ def _time_step(case: Case, sampler: Sampler) -> float:
     return dt
 
 
+def _radial_rate(case: Case) -> float:
+    """The fastest that a node leaves a cell along the radius or by turning, over its speed."""
+    angles, widths, radii = case.velocity.angles, inverse_widths(case)[1], inverse_radii(case)
+    return max(
+        float((abs(radial) * widths + (radial / 2 + leaving) * radii).max())
+        for radial, leaving in zip(directions(angles)[0], edge_rates(angles)[1:], strict=True)
+    )
+
+
 def _count_velocities(sampler: Sampler) -> int:
     """The nodes that the first realization keeps; estimated if the set is too large to draw."""
     space = sampler.case.velocity
     drawn = math.prod(space.points)
     if drawn <= MOST_DRAWN:
-        return math.prod(points.weight.size for points in sampler.draw(0))
+        return math.prod(points.weight.size for points in sampler.draw(0)) * space.angles
     probes = np.random.default_rng(0).uniform(
         sampler.low, sampler.high, (10**4, sampler.dimensions)
     )
     kept = math.prod(sampler.within_reach(probes[:, axes], axes).mean() for axes in sampler.factors)
-    doubled = len(sampler.mirrored) if space.sampling == "lattice" else 0
-    return int(drawn * kept * 2**doubled)
+    doubled = len(sampler.doubled) if space.sampling == "lattice" else 0
+    return int(drawn * kept * 2**doubled * (space.angles / 2 if sampler.rings else 1))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..case.scales import extent
-from ..geometry.cells import cell_widths, covering_box
+from ..geometry.cells import cell_volumes, covering_box
 from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces
 from ..geometry.volumes import gas_volumes
@@ -43,8 +43,8 @@ class Problem:
         self.extent = extent(case) / length
         volume = gas_volumes(case)
         self.solid = volume == 0
-        self.volume = np.where(self.solid, cell_widths(case.mesh).prod(axis=0), volume)
-        self.volume /= length**case.mesh.dimensions
+        self.volume = np.where(self.solid, cell_volumes(case.mesh), volume)
+        self.volume /= length**case.mesh.volume_power
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
         states = [vacuum] + [self.units.state(region.state) for region in case.initial]
@@ -54,7 +54,7 @@ class Problem:
         index = index.ravel()
         self.initial = index[np.where(self.solid, 0, 1 + region)]
         scaled = {
-            "area": self.outer.area / self.units.length ** (case.mesh.dimensions - 1),
+            "area": self.outer.area / self.units.length ** (case.mesh.volume_power - 1),
             "normal": np.pad(self.outer.normal, ((0, 0), (0, 3 - case.mesh.dimensions))),
             "maxwellian": index[len(states) :],
         }

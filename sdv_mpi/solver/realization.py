@@ -12,7 +12,7 @@ from ..kernels.layout import UNCORRECTED, UNPHYSICAL, packed_zeros
 from ..kernels.microc import corrected_maxwellians
 from .false_stress import false_stress
 from .outcome import Outcome, moment_names
-from .packing import pack, single_pack, table_size
+from .packing import node_velocities, pack, single_pack, table_size
 from .problem import Problem
 from .steady import SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
@@ -69,8 +69,10 @@ class Realization:
         drawn = sampler.draw(index)
         if not all(points.weight.size for points in drawn):
             raise self._error(UNCORRECTED, "at the start")
-        self.nodes = nodes = pack(case, drawn, speed, sampler.mirrored)
-        velocity = np.asarray(nodes.velocity).swapaxes(1, 2).reshape(-1, nodes.dimensions)
+        self.nodes = nodes = pack(sampler, drawn, speed)
+        velocity = node_velocities(nodes)
+        if nodes.revolved:
+            velocity = np.column_stack([velocity[:, 0], np.ravel(nodes.ring)])
         self.edge = sampler.on_edge(velocity * speed).reshape(nodes.packs, -1)
         self.maxwellians = self._maxwellians()
         self.parts = nodes.packs if problem.plan.independent else 1

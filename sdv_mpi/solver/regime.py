@@ -71,6 +71,8 @@ class Regime:
             diffusive=slender or path < RAREFIED * scales.extent(case),
             trapped=slender or any(0 < law.diffuse < SHINY for law in laws),
             bouncing=tuple(
-                a for a in axes if shiny[2 * a] and shiny[2 * a + 1] and not case.solids
+                a
+                for a in axes
+                if shiny[2 * a] and shiny[2 * a + 1] and not (case.solids or case.mesh.axisymmetric)
             ),
         )

@@ -10,6 +10,7 @@ from ..case.envelope import covering_states
 from ..case.offsets import crowded, graded, lattice_offset
 from ..geometry.surfaces import mirrored_axes
 from ..model import Case, Interval
+from .rings import ring_spacing, ring_speeds
 
 # Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
 # 1e-11, 1e-10 and 5e-10 of its mass out there in 1D, 2D and 3D.
@@ -42,12 +43,18 @@ class Points:
 
 
 class Sampler:
-    """Draws a case's velocity sets. A set depends on the seed and the realization's index alone."""
+    """Draws a case's velocity sets. A set depends on the seed and the realization's index alone.
+
+    On an axisymmetric mesh a node's second component is a ring's speed: see `rings`.
+    """
 
     def __init__(self, case: Case) -> None:
         self.case = case
         self.dimensions = case.mesh.dimensions
         self.mirrored = mirrored_axes(case)
+        self.rings = (case.velocity.points[1] + 1) // 2 if case.mesh.axisymmetric else 0
+        # A ring is its own mirror image.
+        self.doubled = [axis for axis in self.mirrored if not (self.rings and axis == 1)]
         self.low, self.high = np.array(case.velocity.range).T
         strata = np.array(case.velocity.points) - (case.velocity.sampling == "fixed")
         self.spacing = (self.high - self.low) / strata
@@ -88,6 +95,9 @@ class Sampler:
 
     def spacing_at(self, axis: int, speeds: np.ndarray) -> np.ndarray:
         """The distance between nodes along an axis, near each of these velocities."""
+        if self.rings and axis == 1:
+            typical = np.hypot(speeds, self.spreads.min())
+            return ring_spacing(typical, self.rings, self.high[1])
         nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 101))
         return self.spacing[axis] * np.interp(speeds, nodes, factors)
 
@@ -137,15 +147,25 @@ class Sampler:
         strata = np.indices(tuple(counts)).reshape(self.dimensions, -1).T
         jitter = np.random.default_rng([self.case.seed, index]).random(strata.shape)
         points = Points(low + (strata + jitter) * spacing, np.full(len(strata), spacing.prod()))
-        for axis in self.mirrored:
+        if self.rings:
+            speeds, areas = ring_speeds(
+                points.velocity[:, 1] / self.high[1], self.rings, self.high[1]
+            )
+            points = Points(np.column_stack([points.velocity[:, 0], speeds]), spacing[0] * areas)
+        for axis in self.doubled:
             points = points.with_image(axis, np.ones(points.weight.size, dtype=bool), 1.0)
         return points
 
     def _line(self, axis: int, index: int) -> Points:
         count, spacing = self.case.velocity.points[axis], self.spacing[axis]
         weight = np.full(count, spacing)
-        if self.case.velocity.sampling == "lattice":
-            offset = lattice_offset(self.case.seed, index, self.dimensions)[axis]
+        lattice = self.case.velocity.sampling == "lattice"
+        offset = lattice_offset(self.case.seed, index, self.dimensions)[axis] if lattice else 0.5
+        if self.rings and axis == 1:
+            shares = (np.arange(self.rings) + offset) / self.rings
+            speeds, areas = ring_speeds(shares, self.rings, self.high[1])
+            return Points(speeds[:, None], areas)
+        if lattice:
             even = self.low[axis] + (np.arange(count) + offset) * spacing
             nodes, factors = self._graded(axis, even)
             line = Points(nodes[:, None], weight * factors)

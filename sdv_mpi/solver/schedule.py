@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry.cells import cell_widths, transport_axes
 from ..geometry.faces import BoundaryFaces
 from ..geometry.surfaces import Beyond
-from ..geometry.volumes import gas_volumes, inverse_widths, regular_mask
+from ..geometry.volumes import gas_volumes, inverse_radii, inverse_widths, regular_mask
 from ..kernels.layout import (
     CROSS_FACE,
     CROSS_SLANTED,
@@ -100,7 +100,7 @@ def build_grid(
 ) -> Grid:
     """`length` is the unit of length. `central` face values reach a cell further from walls."""
     widths = cell_widths(case.mesh).T / length
-    volume = gas_volumes(case) / length**case.mesh.dimensions
+    volume = gas_volumes(case) / length**case.mesh.volume_power
     gas, sides = np.flatnonzero(volume), _sides(case, widths, outer, faces)
     bends = _bends(widths, sides["neighbour"], outer, central)
 
@@ -129,6 +129,7 @@ def build_grid(
         cells=volume.size,
         counts=np.array(case.mesh.cells, dtype=np.int64),
         inverse_width=np.ascontiguousarray(inverse_widths(case).T * length),
+        inverse_radius=inverse_radii(case) * length if case.mesh.axisymmetric else np.zeros(0),
         sides=sides,
         faces=table(Face, **vars(faces) | rates),
         bends=bends,
