@@ -10,8 +10,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .formula import Formula, Value, variables_of
+
 AXES = "xyz"
 SIDES = ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax")
+# Wide enough for any system of units, narrow enough that products of values cannot overflow.
+LARGEST = 1e50
+SMALLEST = 1e-50
 
 Interval = tuple[float, float]
 Sampling = Literal["stratified", "lattice", "fixed"]
@@ -94,11 +99,42 @@ class State:
 
 
 @dataclass(frozen=True)
+class Profile:
+    """A state as it was typed, with a formula in it: two of rho, T and p, or a wall's T.
+
+    `key` names its table.
+    """
+
+    rho: Value | None
+    T: Value | None
+    p: Value | None
+    u: tuple[Value, ...]
+    key: str = field(default="", compare=False)
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [v for v in (self.rho, self.T, self.p, *self.u) if isinstance(v, Formula)]
+
+    @cached_property
+    def variables(self) -> set[str]:
+        return variables_of(*self.formulas)
+
+
+@dataclass(frozen=True)
 class Region:
-    """An initial state, for the cells whose centres lie in `box` (one interval per axis)."""
+    """An initial state, for the cells whose centres lie in `box` (one interval per axis).
+
+    With a `profile`, `state` is its mean over the box, and `samples` span what it takes.
+    """
 
     state: State
     box: tuple[Interval, ...]
+    profile: Profile | None = None
+    samples: tuple[State, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return self.samples or (self.state,)
 
 
 @dataclass(frozen=True)
@@ -107,12 +143,29 @@ class Boundary:
 
     Walls (with rho = 1, unused) and reservoirs have a `state`. A 2D wall with `T_end` runs
     linearly from `state.T` at its low end to `T_end` at its high end.
+
+    With a `profile`, `state` is its mean at t = 0, and `samples` span what it takes at all times.
+    An `adiabatic` wall's temperature is a first guess. `inflow` is mass per time.
     """
 
     type: BoundaryType
     state: State | None = None
     T_end: float | None = None
     accommodation: float = 1.0
+    sticking: float = 0.0
+    inflow: Value = 0.0
+    adiabatic: bool = False
+    profile: Profile | None = None
+    samples: tuple[State, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        return self.samples or ((self.state,) if self.state else ())
+
+    @cached_property
+    def variables(self) -> set[str]:
+        """Which of x, y, z and t its formulas use."""
+        return variables_of(self.inflow) | (self.profile.variables if self.profile else set())
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +205,16 @@ class Solid:
     wall: Boundary
     shape: Shape | None = None
     typed: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The faces of the side or body `on` whose centres lie in `box`, whose ends may be infinite."""
+
+    name: str
+    on: str
+    box: tuple[Interval, ...]
+    boundary: Boundary
 
 
 @dataclass(frozen=True)
@@ -198,6 +261,9 @@ class Case:
     `error_estimate` asks for the mesh's error. `notes` tells the user what loading decided for
     them. `cache` holds what is costly to work out from the rest, and travels with the case to
     other ranks.
+    `implied` estimates the states that feeds build up and pumps leave, for the flow's scales.
+    `notes` tells the user what loading decided for them. `cache` holds what is costly to work out
+    from the rest, and travels with the case to other ranks.
     """
 
     name: str
@@ -213,6 +279,8 @@ class Case:
     realizations: int
     seed: int
     error_estimate: bool = True
+    patches: tuple[Patch, ...] = ()
+    implied: tuple[State, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     cache: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 

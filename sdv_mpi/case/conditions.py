@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
+import difflib
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from ..errors import InputError
-from ..model import AXES, SIDES, Boundary, Mesh, Region, State
-from .mesh import read_box
-from .table import LARGEST, SMALLEST, Table
+from ..formula import Value
+from ..geometry.surfaces import surfaces, with_boundaries
+from ..model import AXES, SIDES, Boundary, Case, Mesh, Region, State
+from .mesh import extents, read_box
+from .states import (
+    STATE_KEYS,
+    UNSET,
+    constant,
+    fixed_part,
+    mean_over_box,
+    profile_of,
+    read_state,
+    read_value,
+    read_velocity,
+)
+from .table import Table
 
-STATE_KEYS = ("rho", "T", "p", "u")
-WALL_KEYS = ("T", "u", "accommodation")
+WALL_KEYS = ("T", "u", "accommodation", "sticking", "inflow")
 KEYS_OF_TYPE = {
     "wall": WALL_KEYS,
     "open": (),
@@ -18,23 +34,26 @@ KEYS_OF_TYPE = {
     "symmetry": (),
     "periodic": (),
 }
-BOUNDARY_KEYS = ("type", *STATE_KEYS, "accommodation")
-
-# How far rho R T may be from p when all three are given: the rounding of four typed digits.
-STATE_TOLERANCE = 1e-3
-# A vacuum needs no temperature. Until `fill_vacuum` gives it one, it has this.
-UNSET = 0.0
+BOUNDARY_KEYS = ("type", *dict.fromkeys(STATE_KEYS + WALL_KEYS))
 
 
 def read_initial(document: Table, mesh: Mesh, R: float) -> list[Region]:
     tables = document.tables("initial", (*STATE_KEYS, *AXES))
     if not tables:
         raise document.error("initial", "is missing; add [[initial]] with two of rho, T and p")
-    regions = [Region(_read_state(t, mesh.dimensions, R), read_box(t, mesh)) for t in tables]
-    for table, region in zip(tables, regions, strict=True):
-        if mesh.has_axis and region.box[1][0] == 0:
-            _check_on_axis(table, region.state)
-    return regions
+    return [_read_region(table, mesh, R) for table in tables]
+
+
+def _read_region(table: Table, mesh: Mesh, R: float) -> Region:
+    (state, profile), box = read_state(table, mesh.dimensions, R), read_box(table, mesh)
+    if mesh.has_axis and box[1][0] == 0:
+        _check_on_axis(table, state)
+    if profile and profile.variables:
+        for formula in profile.formulas:
+            if "t" in formula.variables:
+                raise InputError(f"{formula.key}: the formula uses t, which only surfaces may")
+        state = mean_over_box(profile, box, R)
+    return Region(state, box, profile)
 
 
 def _check_on_axis(table: Table, state: State | None) -> None:
@@ -61,7 +80,10 @@ def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> 
         if side in section:
             raise section.error(side, f"the mesh has no {side[0]} axis")
     tables = {name: section.table(name, BOUNDARY_KEYS) for name in section.content}
-    read = {name: _read_boundary(table, mesh.dimensions, R) for name, table in tables.items()}
+    read = {
+        name: read_boundary(table, mesh.dimensions, R, whole_side=True)
+        for name, table in tables.items()
+    }
     if mesh.has_axis:
         read.setdefault("ymin", Boundary("symmetry"))
     if mesh.axisymmetric:
@@ -90,77 +112,101 @@ def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> 
     return boundaries
 
 
-def read_wall(table: Table, dimensions: int, may_vary: bool) -> Boundary:
+def read_boundary(
+    table: Table, dimensions: int, R: float, default: str | None = None, whole_side: bool = False
+) -> Boundary:
+    kind = table.choice("type", list(KEYS_OF_TYPE), default)
+    for key in table.content:
+        if key in BOUNDARY_KEYS and key not in ("type", *KEYS_OF_TYPE[kind]):
+            takes = ", ".join(KEYS_OF_TYPE[kind]) or "no other key"
+            raise table.error(key, f'does not apply to type "{kind}", which takes {takes}')
+    if kind == "wall":
+        return _read_wall(table, dimensions, may_vary=whole_side and dimensions == 2)
+    if kind == "reservoir":
+        state, profile = read_state(table, dimensions, R)
+        return Boundary(kind, state, profile=profile)
+    return Boundary(kind)
+
+
+def read_body_boundary(table: Table, dimensions: int, R: float) -> Boundary:
+    kind = table.choice("type", list(KEYS_OF_TYPE), "wall")
+    if kind not in ("wall", "reservoir"):
+        cure = "; for a mirror, give a wall accommodation = 0" * (kind == "symmetry")
+        cause = f'"{kind}" is for the sides of the domain; a body is a wall or a reservoir'
+        raise table.error("type", cause + cure)
+    return read_boundary(table, dimensions, R, default="wall")
+
+
+def _read_wall(table: Table, dimensions: int, may_vary: bool) -> Boundary:
     """`may_vary` allows T = [a, b]."""
-    ends = table.items("T")
+    ends, u = table.items("T"), read_velocity(table, dimensions)
     if len(ends) != 1 and not may_vary:
         raise table.list_error("T", "must be one number; [a, b] is for the sides of a 2D mesh")
     if len(ends) not in (1, 2):
         raise table.list_error("T", "must be one number, or a pair [a, b] for the wall's two ends")
-    first, last = table.as_positive("T", ends[0]), table.as_positive("T", ends[-1])
-    state = State(1.0, first, _read_velocity(table, dimensions))
-    accommodation = table.number("accommodation", 1.0, 0, 1)
-    return Boundary("wall", state, None if last == first else last, accommodation)
+    adiabatic = len(ends) == 1 and _is_adiabatic(table, ends[0])
+    if adiabatic:
+        first = last = UNSET
+        typed: Value = 1.0  # unused
+    elif len(ends) == 2:
+        typed = first = table.as_positive("T", ends[0])
+        last = table.as_positive("T", ends[1])
+    else:
+        typed = read_value(table, "T", ends[0], dimensions)
+        first = last = UNSET if (T := constant(typed)) is None else table.as_positive("T", T)
 
-
-def fill_vacuum(
-    initial: list[Region], boundaries: list[Boundary]
-) -> tuple[tuple[Region, ...], tuple[Boundary, ...]]:
-    """Give each vacuum that has no temperature that of the first gas."""
-    states = [region.state for region in initial]
-    states += [b.state for b in boundaries if b.type == "reservoir" and b.state]
-    gas = next((state for state in states if state.rho > 0), None)
-    if gas is None:
-        raise InputError("initial: there is no gas; every state is a vacuum")
-
-    def filled(state: State) -> State:
-        return replace(state, T=gas.T) if state.T == UNSET else state
-
-    return (
-        tuple(replace(region, state=filled(region.state)) for region in initial),
-        tuple(replace(b, state=filled(b.state)) if b.state else b for b in boundaries),
+    inflow = read_value(table, "inflow", table.get("inflow", 0.0), dimensions)
+    if (fixed := constant(inflow)) is not None and fixed < 0:
+        raise table.error("inflow", f"cannot be negative, as {fixed:g} is; a pump has `sticking`")
+    if fixed:
+        table.as_positive("inflow", fixed)
+    sticking = table.number("sticking", 0.0, 0, 1)
+    if adiabatic and (sticking or inflow):
+        key = "sticking" if sticking else "inflow"
+        cause = "mass that crosses a wall carries heat, so give the wall a temperature"
+        raise table.error(key, f'cannot go with T = "adiabatic": {cause}')
+    return Boundary(
+        "wall",
+        State(1.0, first, fixed_part(table, u)),
+        T_end=None if last == first else last,
+        accommodation=table.number("accommodation", 1.0, 0, 1),
+        sticking=sticking,
+        inflow=inflow,
+        adiabatic=adiabatic,
+        profile=profile_of(table, {"T": typed}, u),
     )
 
 
-def _read_boundary(table: Table, dimensions: int, R: float) -> Boundary:
-    kind = table.choice("type", list(KEYS_OF_TYPE))
-    for key in table.content:
-        if key not in ("type", *KEYS_OF_TYPE[kind]):
-            takes = ", ".join(KEYS_OF_TYPE[kind]) or "no other key"
-            raise table.error(key, f'does not apply to type "{kind}", which takes {takes}')
-    if kind == "wall":
-        return read_wall(table, dimensions, may_vary=dimensions == 2)
-    return Boundary(kind, _read_state(table, dimensions, R) if kind == "reservoir" else None)
+def _is_adiabatic(table: Table, T: object) -> bool:
+    word = T.strip().lower()[:100] if isinstance(T, str) else ""
+    if word != "adiabatic" and difflib.get_close_matches(word, ["adiabatic", "insulated"]):
+        raise table.error("T", f'unknown value {word!r}; did you mean "adiabatic"?')
+    return word == "adiabatic"
 
 
-def _read_state(table: Table, dimensions: int, R: float) -> State:
-    u = _read_velocity(table, dimensions)
-    given = {key: table.number(key, None, 0) for key in ("rho", "p") if key in table}
-    if given and not any(given.values()):
-        return State(0.0, table.positive("T") if "T" in table else UNSET, u)
-    if 0 in given.values():
-        raise InputError(f"{table.path}: rho and p disagree; in a vacuum both are 0")
+def fill_vacuum(case: Case) -> Case:
+    """Give each vacuum that has no temperature that of the first gas, or else of the first wall."""
+    boundaries = [boundary for _, boundary in surfaces(case)]
+    states = [region.state for region in case.initial]
+    states += [b.state for b in boundaries if b.type == "reservoir" and b.state]
+    gases = [state.T for state in states if state.rho > 0]
+    varying = any(region.profile for region in case.initial)
+    if not (gases or varying or any(b.inflow or b.variables for b in boundaries)):
+        raise InputError("initial: there is no gas; every state is a vacuum")
+    sources = sorted(boundaries, key=lambda b: not (b.inflow or b.type == "reservoir"))
+    T = next(T for T in chain(gases, map(partial(_temperature, case), sources), [1.0]) if T)
 
-    given = {key: table.positive(key) for key in ("rho", "T", "p") if key in table}
-    if len(given) < 2:
-        has = f"only {next(iter(given))}" if given else "none"
-        raise InputError(f"{table.path}: needs two of rho, T and p, but has {has}")
-    rho = given["rho"] if "rho" in given else given["p"] / (R * given["T"])
-    T = given["T"] if "T" in given else given["p"] / (R * rho)
-    if len(given) == 3 and abs(rho * R * T / given["p"] - 1) > STATE_TOLERANCE:
-        raise InputError(
-            f"{table.path}: rho, T and p disagree: rho R T is {rho * R * T:.6g}, "
-            f"but p is {given['p']:.6g}; give only two of them"
-        )
-    if min(rho, T) < SMALLEST or max(rho, T) > LARGEST:
-        raise InputError(f"{table.path}: gives rho = {rho:g} and T = {T:g}; choose other units")
-    return State(rho, T, u)
+    def filled(state: State) -> State:
+        return replace(state, T=T) if state.T == UNSET else state
+
+    boundaries = [replace(b, state=filled(b.state)) if b.state else b for b in boundaries]
+    initial = tuple(replace(region, state=filled(region.state)) for region in case.initial)
+    return replace(with_boundaries(case, boundaries), initial=initial)
 
 
-def _read_velocity(table: Table, dimensions: int) -> tuple[float, ...]:
-    components = table.items("u") if "u" in table else [0.0] * dimensions
-    velocity = tuple(table.as_number("u", component) for component in components)
-    if len(velocity) != dimensions:
-        cause = f"needs one component for each axis of the {dimensions}D mesh, not {len(velocity)}"
-        raise table.list_error("u", cause)
-    return velocity
+def _temperature(case: Case, boundary: Boundary) -> float:
+    """A typical temperature of a surface, before the mesh is looked at; UNSET if it has none."""
+    if boundary.profile and boundary.profile.variables and not boundary.adiabatic:
+        with suppress(InputError):
+            return mean_over_box(boundary.profile, extents(case.mesh), case.gas.R).T
+    return boundary.state.T if boundary.state else UNSET

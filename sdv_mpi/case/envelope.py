@@ -9,9 +9,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import compress
 
-from ..geometry.surfaces import law_of, mirrored_axes, surfaces
-from ..model import Case, State
+from ..geometry.surfaces import (
+    acting_surfaces,
+    law_of,
+    mirrored_axes,
+    on_shapes,
+    surface_key,
+    surfaces,
+    with_boundaries,
+)
+from ..model import Boundary, Case, State
 from . import scales
 
 # A Maxwellian is taken to reach this many thermal speeds, sqrt(R T), from its mean velocity.
@@ -20,21 +29,65 @@ REACH = 5.2
 
 def stated_states(case: Case) -> dict[str, State]:
     """The states that the case names, less any vacuum, each under the key that gives it."""
-    states = {f"initial[{index}]": region.state for index, region in enumerate(case.initial)}
-    for index, (name, boundary) in enumerate(surfaces(case)):
-        key = f"boundary.{name}" if index < len(case.boundaries) else f"solid {name!r}"
-        if boundary.state:
-            states[key] = boundary.state
-            if boundary.T_end:
-                states[f"{key} (high end)"] = replace(boundary.state, T=boundary.T_end)
-    return {key: state for key, state in states.items() if state.rho > 0}
+    groups = {f"initial[{index}]": region.states for index, region in enumerate(case.initial)}
+    for index, (_, boundary) in enumerate(surfaces(case)):
+        key = surface_key(case, index)
+        groups[key] = boundary.states
+        if boundary.T_end:
+            groups[f"{key} (high end)"] = tuple(replace(s, T=boundary.T_end) for s in groups[key])
+    return {
+        key if len(states) == 1 else f"{key} (sample {number})": state
+        for key, states in groups.items()
+        for number, state in enumerate(states, start=1)
+        if state.rho > 0
+    }
+
+
+def with_adiabatic_guesses(case: Case) -> Case:
+    """Start each adiabatic wall at the highest stagnation temperature that it may meet."""
+    heat_capacity = case.gas.R * (case.gas.K + 5) / 2
+
+    def guessed(boundary: Boundary) -> Boundary:
+        if not (boundary.adiabatic and boundary.state):
+            return boundary
+        T = max(s.T + speed**2 / (2 * heat_capacity) for s, speed in _met_by(case, boundary))
+        samples = tuple(replace(sample, T=T) for sample in boundary.samples)
+        return replace(boundary, state=replace(boundary.state, T=T), samples=samples)
+
+    return with_boundaries(case, [guessed(boundary) for _, boundary in surfaces(case)])
+
+
+def _met_by(case: Case, wall: Boundary) -> list[tuple[State, float]]:
+    """The states that can reach an adiabatic wall, each with its highest speed relative to it."""
+    others = [b for b in acting_surfaces(case) if not b.adiabatic]
+    others = [b for b in others if law_of(b).source or law_of(b).diffuse or b.inflow]
+    states = [replace(s, T=max(s.T, b.T_end or 0)) for b in others for s in b.states if s.rho]
+    if not (case.time.steady and states) or any(b.type == "open" for b in case.boundaries):
+        states += [state for state in scales.streams(case) if state.rho]
+    return [(state, max(math.dist(state.u, own.u) for own in wall.states)) for state in states]
+
+
+def _recovered(case: Case) -> list[State]:
+    """Adiabatic walls at their hottest: facing a stream without collisions."""
+
+    def recovery(T: float, speed: float) -> float:
+        s = speed / math.sqrt(2 * case.gas.R * T)
+        arriving = math.exp(-s * s) + math.sqrt(math.pi) * s * (1 + math.erf(s))
+        energy = s * s + (5 + case.gas.K) / 2 - math.exp(-s * s) / (2 * arriving)
+        return T * energy / (2 + case.gas.K / 2)
+
+    states = []
+    for wall in (boundary for _, boundary in surfaces(case) if boundary.adiabatic):
+        T = max(recovery(state.T, speed) for state, speed in _met_by(case, wall))
+        states += [replace(state, T=T) for state in wall.states]
+    return states
 
 
 def covering_states(case: Case) -> list[State]:
-    states = list(stated_states(case).values())
+    states = list(stated_states(case).values()) + _recovered(case)
     if case.gas.collides:
         states += _heated_by_motion(case) + _driven_by_pressure(case)
-    if any(solid.shape and law_of(solid.wall).specular for solid in case.solids):
+    if any(law_of(b).specular for _, b in compress(surfaces(case), on_shapes(case))):
         # A curved mirror turns a stream in any direction.
         thermal = REACH * math.sqrt(case.gas.R)
         states += [
@@ -56,7 +109,7 @@ def _heated_by_motion(case: Case) -> list[State]:
         return State(state.rho, state.T + math.dist(u, state.u) ** 2 / (2 * heat_capacity), u)
 
     streams = _extremes([state for state in scales.streams(case) if state.rho > 0])
-    walls = _extremes([b.state for _, b in surfaces(case) if b.type == "wall" and b.state])
+    walls = _extremes([s for _, b in surfaces(case) if b.type == "wall" for s in b.states])
     heated = [slowed(wall, other, 0.5) for wall in walls for other in walls]
     for stream in streams:
         planes = [_with_component(stream, axis, 0.0) for axis in mirrored_axes(case)]
@@ -90,7 +143,7 @@ def _driven_by_pressure(case: Case) -> list[State]:
         return [*driven, replace(high, T=gamma * high.T)]  # the gas that fills an empty vessel
     shocked_T, speed = _shock_tube(high, low, R, gamma)
     driven.append(in_any_direction(low, shocked_T, speed))
-    if case.solids or any(b.type not in ("open", "reservoir") for b in case.boundaries):
+    if case.solids or any(b.type not in ("open", "reservoir") for _, b in surfaces(case)):
         driven.append(replace(low, T=shocked_T + speed**2 / ((case.gas.K + 3) * R)))  # reflected
     return driven
 

@@ -7,8 +7,8 @@ import math
 import reprlib
 from dataclasses import replace
 
-from ..model import Case, Gas, Mesh, State
-from .table import LARGEST, SMALLEST, Table
+from ..model import LARGEST, SMALLEST, Case, Gas, Mesh, State
+from .table import Table
 
 GAS_KEYS = ("name", "R", "K", "gamma", "Pr", "omega", "kn", "mu_ref", "T_ref", "length")
 MOLAR_GAS_CONSTANT = 8314.462618  # J / (kmol K)

@@ -15,7 +15,8 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.cells import UNCOVERED, box_mask, covering_box
 from ..geometry.faces import boundary_faces
-from ..model import AXES, Case, Interval, Mesh
+from ..geometry.surfaces import surfaces, with_boundaries
+from ..model import AXES, Boundary, Case, Interval, Mesh
 
 MOST_BLOCKS = 2_000_000
 
@@ -41,8 +42,12 @@ def check_layout(case: Case, notes: list[str]) -> None:
             f"initial: no state covers the cell at {place}; "
             "start with an [[initial]] entry that has no ranges"
         )
-    fed = any(b.type == "reservoir" and b.state and b.state.rho > 0 for b in case.boundaries)
-    if not fed and not any(case.initial[i].state.rho > 0 for i in set(owner[gas].tolist())):
+    fed = any(
+        b.inflow or (b.type == "reservoir" and b.state and (b.state.rho > 0 or b.variables))
+        for _, b in surfaces(case)
+    )
+    regions = [case.initial[index] for index in set(owner[gas].tolist())]
+    if not fed and not any(region.state.rho > 0 or region.profile for region in regions):
         raise InputError("initial: there is no gas; every cell starts as a vacuum")
     if blocks.solids:
         _check_bodies(blocks, [i for i, solid in enumerate(case.solids) if not solid.shape])
@@ -59,7 +64,7 @@ def _check_bodies(blocks: Case, numbers: list[int]) -> None:
                 "none of its faces touches the gas"
             )
         for axis in normals:
-            if solid.wall.state and solid.wall.state.u[axis] != 0:
+            if solid.wall.type == "wall" and solid.wall.state and solid.wall.state.u[axis] != 0:
                 raise InputError(
                     f"solid[{number}].u: a face of {solid.name!r} moves along its normal; "
                     f"its {AXES[axis]} component must be 0"
@@ -67,7 +72,7 @@ def _check_bodies(blocks: Case, numbers: list[int]) -> None:
 
 
 def _in_blocks(case: Case, centres: list[np.ndarray]) -> Case:
-    """The case on a mesh of blocks, with cell numbers as coordinates."""
+    """The case on a mesh of blocks, with cell numbers as coordinates, and so without formulas."""
 
     def numbered(box: tuple[Interval, ...]) -> tuple[Interval, ...]:
         return tuple(
@@ -86,4 +91,6 @@ def _in_blocks(case: Case, centres: list[np.ndarray]) -> Case:
         raise InputError(
             f"initial, solid: the boxes cut the mesh into over {MOST_BLOCKS:,} pieces; use fewer"
         )
-    return replace(case, mesh=Mesh(edges), initial=initial, solids=solids)
+    blocks = replace(case, mesh=Mesh(edges), initial=initial, solids=solids, patches=())
+    plain = [Boundary(boundary.type, boundary.state) for _, boundary in surfaces(blocks)]
+    return with_boundaries(blocks, plain)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -10,15 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model import Case, Time, VelocitySpace
+from ..model import Case, Gas, Time, VelocitySpace
 from .conditions import fill_vacuum, read_boundaries, read_initial
 from .gas import GAS_KEYS, read_gas, read_gas_constant
 from .layout import check_layout
 from .mesh import MESH_KEYS, read_mesh
 from .overrides import ARRAYS, SECTIONS, apply_overrides, parse_override
+from .patches import read_patches
 from .shapes.sources import Sources
 from .solids import read_solids, snap_boxes
 from .spacing import spaced_mesh
+from .survey import surveyed
 from .table import ListError, Table
 from .text import DECIMAL_COMMA, decimal_comma_line, parse_toml, read_text
 from .velocity_space import VELOCITY_KEYS, read_velocity_space
@@ -103,28 +106,31 @@ def _read_case(document: Table, name: str, sources: Sources) -> Case:
     cells = document.table("mesh", MESH_KEYS)
     mesh = read_mesh(cells)
     R = read_gas_constant(gas)
-    initial, boundaries = fill_vacuum(
-        read_initial(document, mesh, R), read_boundaries(document, mesh, R, notes)
-    )
-    solids = read_solids(document, mesh, sources, notes)
+    initial, boundaries = read_initial(document, mesh, R), read_boundaries(document, mesh, R, notes)
+    solids = read_solids(document, mesh, R, sources, notes)
+    patches = read_patches(document, mesh, R, boundaries, solids)
     if "spacing" in cells:
-        mesh = spaced_mesh(cells, mesh, boundaries, solids, notes)
+        mesh = spaced_mesh(cells, mesh, boundaries, solids, patches, notes)
     case = Case(
         name=name,
         title=document.text("title", name),
         units=document.choice("units", ("SI", "none"), "none"),
-        gas=read_gas(gas, mesh, initial[0].state, notes),
+        gas=Gas(R, 0.0, 1.0, 0.0, math.inf, 1.0),  # the rest refers to the first state
         mesh=mesh,
         velocity=VelocitySpace((), (), "lattice"),  # depends on the rest, so it is read last
-        initial=initial,
-        boundaries=boundaries,
+        initial=tuple(initial),
+        boundaries=tuple(boundaries),
+        patches=patches,
         solids=snap_boxes(solids, mesh, notes),
         time=_read_time(document.table("time", TIME_KEYS)),
         realizations=ensemble.integer("realizations", 32, 1, 2**31 - 1),
         seed=ensemble.integer("seed", 0, 0, 2**63 - 1),
         error_estimate="error_estimate" not in cells or cells.flag("error_estimate"),
     )
+    case = fill_vacuum(case)
+    case = replace(case, gas=read_gas(gas, mesh, case.initial[0].state, notes))
     check_layout(case, notes)
+    case = surveyed(case)
     space = read_velocity_space(velocity, case, notes)
     realizations = 1 if space.sampling == "fixed" else case.realizations
     return replace(case, velocity=space, realizations=realizations, notes=tuple(notes))

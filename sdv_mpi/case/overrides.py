@@ -11,12 +11,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..model import SIDES
-from .conditions import KEYS_OF_TYPE
+from .conditions import BOUNDARY_KEYS, KEYS_OF_TYPE
 from .shapes.keys import FILE_KEYS, FORM_KEYS, KEYS_OF_SHAPE
 from .text import parse_toml
 
 SECTIONS = ("gas", "mesh", "velocity", "boundary", "time", "ensemble")
-ARRAYS = ("initial", "solid")
+ARRAYS = ("initial", "solid", "patch")
 
 # Setting a key removes the file's values for these.
 REPLACES = {
@@ -39,7 +39,7 @@ def parse_override(assignment: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in assignment.partition("="))
     if not key or not equals:
         raise InputError(f"--set {assignment}: expected KEY=VALUE, such as mesh.cells=[30,30]")
-    is_text = key.rpartition(".")[2] in ("title", "name", "file")
+    is_text = key.rpartition(".")[2] in ("title", "name", "file", "on")
     try:
         document = parse_toml(f"VALUE = {text}")
     except InputError as error:
@@ -83,7 +83,7 @@ def _displaced(key: str, table: dict[str, Any], own: set[str]) -> list[str]:
     name = key.rpartition(".")[2]
     if name == "type":
         kept = KEYS_OF_TYPE.get(str(table[name]).strip().lower())
-        return [] if kept is None else [other for other in table if other not in kept]
+        return [] if kept is None else [other for other in BOUNDARY_KEYS if other not in kept]
     if key.startswith("solid.") and name in ("shape", "file"):
         kept = KEYS_OF_SHAPE.get(str(table[name]).strip().lower(), ()) if name == "shape" else ()
         return [other for other in ("shape", *FORM_KEYS, *FILE_KEYS) if other not in kept]

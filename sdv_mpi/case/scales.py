@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..geometry.cells import transport_axes
-from ..geometry.surfaces import acting_surfaces, law_of
+from ..geometry.surfaces import acting_surfaces, law_of, surfaces
 from ..model import Case, State
 
 
 def streams(case: Case) -> list[State]:
-    """The initial and reservoir states, with any vacuum."""
-    reservoirs = [b.state for b in case.boundaries if b.state and law_of(b).source]
-    return [region.state for region in case.initial] + reservoirs
+    """The initial and reservoir states and those that feeds and pumps imply, with any vacuum."""
+    reservoirs = [state for _, b in surfaces(case) if law_of(b).source for state in b.states]
+    return [*(state for r in case.initial for state in r.states), *reservoirs, *case.implied]
 
 
 def density_range(case: Case) -> tuple[float, float]:
@@ -44,16 +44,18 @@ def drive(case: Case, initial: bool = True) -> float:
 
     Without `initial` only the surfaces count: they alone drive a steady flow.
     """
-    states = [region.state for region in case.initial] * initial
+    states = [state for region in case.initial for state in region.states] * initial
     densities, temperatures = [state.rho for state in states], [state.T for state in states]
+    densities += [state.rho for state in case.implied]
     for boundary in acting_surfaces(case):
-        if (state := boundary.state) and (law := law_of(boundary)).source + law.diffuse > 0:
-            states.append(state)
-            densities += [state.rho] * (law.source > 0)
-            temperatures += [state.T, boundary.T_end or state.T]
+        if (law := law_of(boundary)).source + law.diffuse > 0 or boundary.inflow:
+            states += boundary.states
+            densities += [state.rho for state in boundary.states if law.source]
+            if not boundary.adiabatic:
+                temperatures += [T for s in boundary.states for T in (s.T, boundary.T_end or s.T)]
     if not states:
-        return 0.0
-    speed = math.sqrt(case.gas.R * min(temperatures))
+        return _spread(densities)
+    speed = math.sqrt(case.gas.R * min(temperatures or [states[0].T]))
     motions = [(max(u) - min(u)) / speed for u in zip(*(s.u for s in states), strict=True)]
     return min(1.0, max(_spread(densities), _spread(temperatures), *motions))
 
@@ -66,7 +68,8 @@ def relevant_drive(case: Case) -> float:
 def top_speed(case: Case, walls: bool = True) -> float:
     """The highest speed of a stated gas or wall, in its own sqrt(RT)."""
     states = [s for s in streams(case) if s.rho > 0]
-    states += [b.state for b in acting_surfaces(case) if walls and b.state and law_of(b).diffuse]
+    emitting = [b for b in acting_surfaces(case) if walls and (law_of(b).diffuse or b.inflow)]
+    states += [state for boundary in emitting for state in boundary.states]
     return max(math.hypot(*state.u) / math.sqrt(case.gas.R * state.T) for state in states)
 
 

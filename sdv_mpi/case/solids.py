@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..model import AXES, SIDES, Interval, Mesh, Solid
-from .conditions import WALL_KEYS, read_wall
+from .conditions import BOUNDARY_KEYS, read_body_boundary
 from .mesh import extents, read_box
 from .shapes.keys import SHAPE_KEYS, read_shape
 from .shapes.placement import bounds, check_in_domain, check_sliding
@@ -25,30 +25,36 @@ def group_name(name: str) -> str:
     return name if re.match(r"\w|[^\x00-\x7f]", name) else f"_{name}"
 
 
+def read_name(table: Table, default: str, taken: set[str]) -> str:
+    """A surface's name, which is then added to those `taken`."""
+    name = table.text("name", default)
+    if not name.strip() or len(group_name(name).encode()) > LONGEST_NAME:
+        raise table.error("name", f"must be from 1 to {LONGEST_NAME} bytes long")
+    if group_name(name) in taken:
+        others = "patch, a body" if table.path.startswith("patch") else "body"
+        raise table.error(
+            "name", f"another {others} or a side is already called {group_name(name)!r}"
+        )
+    taken.add(group_name(name))
+    return name
+
+
 def read_solids(
-    document: Table, mesh: Mesh, sources: Sources, notes: list[str]
+    document: Table, mesh: Mesh, R: float, sources: Sources, notes: list[str]
 ) -> tuple[Solid, ...]:
     """Only the mesh's extent matters here, since its cells may depend on the bodies."""
     solids = []
     taken = set(SIDES)
-    for index, table in enumerate(
-        document.tables("solid", ("name", *SHAPE_KEYS, "type", *WALL_KEYS))
-    ):
+    for index, table in enumerate(document.tables("solid", ("name", *SHAPE_KEYS, *BOUNDARY_KEYS))):
         if mesh.dimensions == 1:
             raise document.error("solid", "a body needs a 2D or 3D mesh; in 1D, use a wall")
-        table.choice("type", ["wall"], "wall")
-        name = table.text("name", f"solid{index}")
-        if not name.strip() or len(group_name(name).encode()) > LONGEST_NAME:
-            raise table.error("name", f"must be from 1 to {LONGEST_NAME} bytes long")
-        if group_name(name) in taken:
-            cause = f"another body or a side is already called {group_name(name)!r}"
-            raise table.error("name", cause)
-        taken.add(group_name(name))
-        wall = read_wall(table, mesh.dimensions, may_vary=False)
+        name = read_name(table, f"solid{index}", taken)
+        wall = read_body_boundary(table, mesh.dimensions, R)
         shape, typed = read_shape(table, extents(mesh), sources, notes)
         if shape:
             check_in_domain(table, name, shape, extents(mesh))
-            check_sliding(table, name, shape, wall.state.u if wall.state else (), extents(mesh))
+        if shape and wall.type == "wall" and wall.state and not wall.variables:
+            check_sliding(table, name, shape, wall.state.u, extents(mesh))
         box = bounds(shape.vertices) if shape else read_box(table, mesh)
         solids.append(Solid(name, box, wall, shape, typed))
     return tuple(solids)

@@ -9,12 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model import AXES, Boundary, Mesh, Solid
+from ..model import AXES, SIDES, Boundary, Mesh, Patch, Solid
 from .mesh import MOST_CELLS, MOST_CELLS_PER_AXIS, check_widths
 from .table import Table
 
 GROWTH = 1.15
 MARGIN = 3  # fine cells on either side of a body
+THINNEST = 0.3  # the share of mesh.spacing that a cell may shrink to for the rim of a patch
 ROUNDING = 1e-6  # of a cell
 
 
@@ -77,6 +78,7 @@ def spaced_mesh(
     domain: Mesh,
     boundaries: Sequence[Boundary],
     solids: Sequence[Solid],
+    patches: Sequence[Patch],
     notes: list[str],
 ) -> Mesh:
     """`domain` has one cell along each axis whose edges are not listed."""
@@ -97,9 +99,11 @@ def spaced_mesh(
         start, end = domain.edges[axis]
         spans = {(max(s.box[axis][0], start), min(s.box[axis][1], end)) for s in solids}
         zones = [(low - MARGIN * spacing, high + MARGIN * spacing, spacing) for low, high in spans]
-        for side, boundary in zip((start, end), boundaries[2 * axis :], strict=False):
-            if boundary.type == "wall":
+        for side, number in zip((start, end), (2 * axis, 2 * axis + 1), strict=True):
+            if boundaries[number].type == "wall" or any(p.on == SIDES[number] for p in patches):
                 zones.append((side - spacing, side + spacing, spacing))
+        rims = [rim for patch in patches for rim in patch.box[axis] if start < rim < end]
+        zones += [(rim - spacing, rim + spacing, spacing) for rim in rims if zones]
         if boundaries[2 * axis].type == "periodic":
             shifts = (start - end, 0, end - start)
             zones = [(low + by, high + by, size) for low, high, size in zones for by in shifts]
@@ -109,6 +113,9 @@ def spaced_mesh(
             cause = f"makes over {MOST_CELLS_PER_AXIS:,} cells along {AXES[axis]}, or too thin ones"
             raise table.error("spacing", f"{cause}; such a mesh cannot fit in memory")
         faces = [face for solid in solids if not solid.shape for face in solid.box[axis]]
+        for rim in rims:  # unless that makes a sliver, which would shorten the time step
+            if min(abs(rim - face) for face in (start, end, *faces)) >= THINNEST * spacing:
+                faces.append(rim)
         all_edges[axis] = _edges_through(_apart(start, end, faces, ROUNDING * spacing), sizes)
         check_widths(table, AXES[axis], all_edges[axis])
     mesh = replace(domain, edges=tuple(all_edges))

@@ -10,12 +10,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..errors import InputError
-from ..model import Interval
+from ..formula import Formula, Value
+from ..model import LARGEST, SMALLEST, Interval
 from .text import number_cure
-
-# Wide enough for any system of units, narrow enough that products of values cannot overflow.
-LARGEST = 1e50
-SMALLEST = 1e-50
 
 
 class ListError(InputError):
@@ -146,6 +143,12 @@ class Table:
         elif abs(value) > LARGEST:
             raise self.error(key, f"is beyond {LARGEST:g}; choose other units")
         return float(value) + 0.0  # makes -0.0 plain zero
+
+    def as_value(self, key: str, value: Any) -> Value:
+        """A number, or text as a formula."""
+        if isinstance(value, str):
+            return Formula(value, self.name(key))
+        return self.as_number(key, value)
 
     def as_positive(self, key: str, value: Any, infinite: bool = False) -> float:
         number = self.as_number(key, value, infinite)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import json
+import math
 import textwrap
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from ..model import AXES, SIDES, Boundary, Case, Interval, Mesh, State, Time
+from ..formula import Formula
+from ..model import AXES, SIDES, Boundary, Case, Interval, Mesh, Region, Time
 from .gas import knudsen, with_knudsen
 from .mesh import extents, graded_edges
 
 Keys = dict[str, Any]
+SURFACES = ("boundary", "solid", "patch")
 
 # By section, each written the first time that its key appears.
 COMMENTS = {
@@ -42,6 +45,13 @@ COMMENTS = {
     "solid.rotate": "in degrees about the origin, after scale and before translate",
     "solid.hollow": "true puts the gas inside",
     "solid.stored_file": "held below; to read it anew, replace both stored keys by `file`",
+    "patch.on": "a side or a body; the patch is its faces whose centres lie in the ranges",
+    **dict.fromkeys(
+        (f"{kind}.sticking" for kind in SURFACES), "the share of arriving molecules that stay"
+    ),
+    **dict.fromkeys(
+        (f"{kind}.inflow" for kind in SURFACES), "mass per time, over the whole surface"
+    ),
     "time.steady": "or end = TIME",
     "time.end": "or steady = true",
     "time.snapshots": "further times to store",
@@ -75,7 +85,7 @@ def first_difference(first: Case, second: Case) -> str | None:
     ours, theirs = _tables(first), _tables(second)
     for index, (one, other) in enumerate(zip(first.solids, second.solids, strict=False)):
         if one.shape and one.shape == other.shape:  # however each was typed
-            theirs[f"solid[{index}]"] = {"name": other.name} | one.typed | _boundary(other.wall)
+            theirs[f"solid[{index}]"] = {"name": other.name} | one.typed | _body(other.wall)
         elif one.shape and other.shape:  # named first, since the mesh may follow from it
             for key in one.typed | other.typed:
                 if key != "stored_file" and one.typed.get(key) != other.typed.get(key):
@@ -107,13 +117,18 @@ def _tables(case: Case) -> dict[str, Keys]:
         | ({"angles": case.velocity.angles} if case.mesh.axisymmetric else {}),
     }
     for index, region in enumerate(case.initial):
-        tables[f"initial[{index}]"] = _box(region.box, case.mesh) | _state(region.state)
+        tables[f"initial[{index}]"] = _box(region.box, case.mesh) | _state(region)
     for side, boundary in zip(SIDES, case.boundaries, strict=False):
         if not (side == "ymin" and case.mesh.has_axis):
             tables[f"boundary.{side}"] = {"type": boundary.type} | _boundary(boundary)
     for index, solid in enumerate(case.solids):
         form = solid.typed if solid.shape else _box(solid.box, case.mesh)
-        tables[f"solid[{index}]"] = {"name": solid.name} | form | _boundary(solid.wall)
+        tables[f"solid[{index}]"] = {"name": solid.name} | form | _body(solid.wall)
+    for index, patch in enumerate(case.patches):
+        spans = zip(AXES, patch.box, strict=False)
+        limits = {axis: list(span) for axis, span in spans if span != (-math.inf, math.inf)}
+        place = {"name": patch.name, "on": patch.on} | limits | {"type": patch.boundary.type}
+        tables[f"patch[{index}]"] = place | _boundary(patch.boundary)
     tables["time"] = _time(case.time)
     # Left out for a fixed grid, so that switching the sampler gives an ensemble again.
     size = {} if case.velocity.sampling == "fixed" else {"realizations": case.realizations}
@@ -174,18 +189,27 @@ def _box(box: tuple[Interval, ...], mesh: Mesh) -> Keys:
     return {axis: list(span) for axis, span, whole in spans if span != whole}
 
 
-def _state(state: State) -> Keys:
-    return {"rho": state.rho, "T": state.T, "u": list(state.u)}
+def _state(owner: Region | Boundary) -> Keys:
+    if typed := owner.profile:
+        keys = {"rho": typed.rho, "T": typed.T, "p": typed.p, "u": list(typed.u)}
+        return {key: value for key, value in keys.items() if value is not None}
+    state = owner.state
+    return {"rho": state.rho, "T": state.T, "u": list(state.u)} if state else {}
+
+
+def _body(boundary: Boundary) -> Keys:
+    return ({} if boundary.type == "wall" else {"type": boundary.type}) | _boundary(boundary)
 
 
 def _boundary(boundary: Boundary) -> Keys:
-    state = boundary.state
-    if state is None:
-        return {}
-    if boundary.type == "reservoir":
-        return _state(state)
-    T = state.T if boundary.T_end is None else [state.T, boundary.T_end]
-    return {"T": T, "u": list(state.u), "accommodation": boundary.accommodation}
+    state = _state(boundary)
+    if boundary.type != "wall":
+        return state
+    T = state["T"] if boundary.T_end is None else [state["T"], boundary.T_end]
+    keys = {"T": "adiabatic" if boundary.adiabatic else T, "u": state["u"]}
+    optional = {"sticking": boundary.sticking, "inflow": boundary.inflow}
+    keys["accommodation"] = boundary.accommodation
+    return keys | {key: value for key, value in optional.items() if value}
 
 
 def _time(time: Time) -> Keys:
@@ -206,6 +230,8 @@ def _shared(per_axis: list[Any]) -> Any:
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, Formula):
+        return _literal(value.text)
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     if not isinstance(value, list):
@@ -214,7 +240,7 @@ def _literal(value: Any) -> str:
     if len(entries) <= 88:
         return f"[{entries}]"
     indent = " " * 4
-    if isinstance(value[0], list):
+    if any(isinstance(row, list | Formula) for row in value):
         return "[\n" + "".join(f"{indent}{_literal(row)},\n" for row in value) + "]"
     rows = textwrap.fill(
         entries, 96, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False

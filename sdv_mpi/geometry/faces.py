@@ -7,18 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from ..model import SIDES, Case
+from ..errors import ComputationError, InputError
+from ..formula import variables_of
+from ..model import SIDES, Case, Patch, State
 from .cells import cell_centres, cell_widths, neighbours, transport_axes
 from .cutting import cut_of
-from .surfaces import Law, law_of, surfaces
+from .profiles import ROUND_OFF, Places, States
+from .surfaces import Law, hosts, law_of, on_shapes, surface_key, surfaces
 from .volumes import regular_mask
+
+EMITTED = ("density", "velocity", "temperature", "inflow")
+# How far a wall's velocity may point off it, as a share of its top speed: files hold as few as
+# six digits, and a circle may have as few as 24 facets.
+ASKEW, FACETED = 1e-4, 0.14
+# A face's centre this share of the domain outside a patch's range lies on its edge.
+ON_EDGE = 1e-12
 
 
 @dataclass(frozen=True)
 class BoundaryFaces:
     """One entry for each face, in the case's units, sorted by surface, axis, side and cell.
 
-    The pieces of a cut follow, in their own order. Stored results keep their fluxes in this order.
+    The pieces of a cut follow, in their own order. A patch's faces stay among those of its side
+    or body. Stored results keep their fluxes in this order.
     Vectors have shape (faces, axes).
     """
 
@@ -36,11 +47,14 @@ class BoundaryFaces:
     diffuse: np.ndarray
     specular: np.ndarray
     beyond: np.ndarray
-    sealed: np.ndarray
-    # The Maxwellian that it emits. The density matters to a source alone.
+    sealed: np.ndarray  # whether no mass crosses it
+    adiabatic: np.ndarray  # then `temperature` is a first guess
+    timed: np.ndarray  # whether `emitted_at` can differ from the values below
+    # The Maxwellian that it emits at t = 0. The density matters to a source alone.
     density: np.ndarray
     velocity: np.ndarray
     temperature: np.ndarray  # 0 where the surface has none
+    inflow: np.ndarray  # the mass per area and time that it releases, with that Maxwellian
 
     def __len__(self) -> int:
         return self.cell.size
@@ -73,40 +87,133 @@ def boundary_faces(case: Case) -> BoundaryFaces:
             np.abs(normal).argmax(axis=1),
         )
         high = (normal[np.arange(axis.size), axis] > 0).astype(int)
-    shaped = [False] * len(case.boundaries) + [bool(solid.shape) for solid in case.solids]
-    laws = [law_of(boundary) for _, boundary in surfaces(case)]
-    return BoundaryFaces(
+    surface = _with_patches(case, surface, centre)
+    boundaries = [boundary for _, boundary in surfaces(case)]
+    laws = [law_of(boundary) for boundary in boundaries]
+
+    def per_face(values: list[Any]) -> np.ndarray:
+        return np.array(values)[surface]
+
+    faces = BoundaryFaces(
         surface,
         cell,
         axis,
         high,
         piece,
-        slanted=np.array(shaped)[surface],
+        slanted=per_face(on_shapes(case)),
         area=area,
         centre=centre,
         normal=normal,
-        **{
-            name: np.array([getattr(law, name) for law in laws])[surface]
-            for name in (*Law._fields, "sealed")
-        },
-        **_emitted_states(case, surface, centre),
+        **{name: per_face([getattr(law, name) for law in laws]) for name in Law._fields},
+        sealed=per_face([law_of(b).sealed and not b.inflow for b in boundaries]),
+        adiabatic=per_face([b.adiabatic for b in boundaries]),
+        timed=per_face(["t" in b.variables for b in boundaries]),
+        density=np.zeros(cell.size),
+        velocity=np.zeros_like(centre),
+        temperature=np.zeros(cell.size),
+        inflow=np.zeros(cell.size),
     )
+    for number in np.unique(surface).tolist():
+        _fill(case, faces, number, 0.0, vars(faces))
+    return faces
 
 
-def _emitted_states(case: Case, surface: np.ndarray, centre: np.ndarray) -> dict[str, np.ndarray]:
-    density, temperature = np.zeros((2, surface.size))
-    velocity = np.zeros_like(centre)
-    for number, (_, boundary) in enumerate(surfaces(case)):
-        if (state := boundary.state) is None:
-            continue
-        own = surface == number
-        density[own], velocity[own], temperature[own] = state.rho, state.u, state.T
-        if boundary.T_end is not None:
-            along = 1 - number // 2
-            edges = case.mesh.edges[along]
-            ends = (edges[0], edges[-1]), (state.T, boundary.T_end)
-            temperature[own] = np.interp(centre[own, along], *ends)
-    return {"density": density, "velocity": velocity, "temperature": temperature}
+def emitted_at(case: Case, faces: BoundaryFaces, t: float) -> dict[str, np.ndarray]:
+    """The faces' density, velocity, temperature and inflow at a time of the run."""
+    emitted = {name: getattr(faces, name).copy() for name in EMITTED}
+    try:
+        for number, (_, boundary) in enumerate(surfaces(case)):
+            if "t" in boundary.variables:
+                _fill(case, faces, number, t, emitted)
+    except InputError as error:
+        raise ComputationError(str(error)) from None
+    return emitted
+
+
+def emission(
+    case: Case, faces: BoundaryFaces, number: int, own: np.ndarray, t: Any
+) -> tuple[States, np.ndarray]:
+    """The Maxwellians and inflows of some of a surface's faces, at a time or a column of times."""
+    boundary, places = surfaces(case)[number][1], Places(faces.centre[own], t)
+    state = boundary.state or State(0.0, 0.0, (0.0,) * case.mesh.dimensions)
+    if boundary.profile and boundary.profile.variables:
+        rho, T, u = places.states(boundary.profile, case.gas.R)
+    else:
+        rho, T = places.signed(state.rho), places.signed(state.T)
+        u = np.zeros((*places.shape, 1)) + state.u
+    if boundary.adiabatic:
+        T[:] = state.T
+    if boundary.T_end is not None:
+        along = 1 - number // 2
+        edges = case.mesh.edges[along]
+        ends = (edges[0], edges[-1]), (state.T, boundary.T_end)
+        T[:] = np.interp(faces.centre[own, along], *ends)
+    is_patch = number >= len(case.boundaries) + len(case.solids)
+    if boundary.type == "wall" and (boundary.variables or is_patch):
+        u = _along_wall(case, number, faces, own, places, States(rho, T, u))
+    inflow = np.zeros(places.shape)
+    if boundary.inflow and own.size:
+        inflow = places.not_negative(boundary.inflow) / faces.area[faces.surface == number].sum()
+    return States(rho, T, u), inflow
+
+
+def _fill(case: Case, faces: BoundaryFaces, number: int, t: float, arrays: dict[str, Any]) -> None:
+    own = np.flatnonzero(faces.surface == number)
+    (rho, T, u), inflow = emission(case, faces, number, own, t)
+    for name, values in zip(EMITTED, (rho, u, T, inflow), strict=True):
+        arrays[name][own] = values
+
+
+def _along_wall(
+    case: Case, number: int, faces: BoundaryFaces, own: np.ndarray, places: Places, wall: States
+) -> np.ndarray:
+    """A wall's velocity without the small normal part that flat facets give a curved wall."""
+    normal, boundary = faces.normal[own], surfaces(case)[number][1]
+    across = (wall.u * normal).sum(axis=-1)
+    if not across.any():
+        return wall.u
+    curved = faces.slanted[own] & bool(boundary.profile and variables_of(*boundary.profile.u))
+    fastest = np.linalg.norm(wall.u, axis=-1).max(axis=-1, keepdims=True)
+    allowed = np.where(curved, FACETED, ASKEW) * fastest + ROUND_OFF * np.sqrt(case.gas.R * wall.T)
+    if (excess := np.abs(across) - allowed).max() > 0:
+        worst = int(excess.argmax())
+        place = places.place(worst, "t" in boundary.variables)
+        raise InputError(
+            f"{surface_key(case, number)}: u moves the wall along its normal, by "
+            f"{abs(across.flat[worst]):.3g} at {place}; a wall can only slide along itself"
+        )
+    return wall.u - across[..., None] * normal
+
+
+def _with_patches(case: Case, surface: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """Later patches cover earlier ones."""
+    patched, first = surface.copy(), len(case.boundaries) + len(case.solids)
+    slack = np.array([ON_EDGE * (edges[-1] - edges[0]) for edges in case.mesh.edges])
+    numbered = list(enumerate(zip(case.patches, hosts(case)[first:], strict=True)))
+    for index, (patch, host) in numbered:
+        low, high = np.transpose(patch.box)
+        inside = (surface == host) & ((centre >= low - slack) & (centre <= high + slack)).all(1)
+        if not inside.any():
+            cause = _no_face(patch, centre[surface == host])
+            raise InputError(f"patch[{index}]: {patch.name!r} covers no face: {cause}")
+        patched[inside] = first + index
+    for index, (patch, _) in numbered:
+        if first + index not in patched:
+            raise InputError(
+                f"patch[{index}]: {patch.name!r} covers no face: later patches hide it"
+            )
+    return patched
+
+
+def _no_face(patch: Patch, centres: np.ndarray) -> str:
+    if not centres.size:
+        return f"no gas touches {patch.on}"
+    apart = np.linalg.norm(centres - np.clip(centres, *np.transpose(patch.box)), axis=1)
+    nearest = Places(centres).place(int(apart.argmin()), timed=False)
+    return (
+        f"the nearest on {patch.on} has its centre at {nearest}; "
+        "change the ranges, or refine the mesh"
+    )
 
 
 def imbalance(

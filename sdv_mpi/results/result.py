@@ -50,6 +50,7 @@ def loads_of(tally: Tally) -> tuple[dict[str, Arrays], Arrays]:
     surfaces = loaded_surfaces(tally.case)
     boundaries = {s.name: s.geometry() | _estimate(tally, FLUXES, s.loads) for s in surfaces}
     names = {solid.name for solid in tally.case.solids}
+    names |= {patch.name for patch in tally.case.patches if patch.on in names}
     bodies = [surface for surface in surfaces if surface.name in names]
     return boundaries, _estimate(tally, FLUXES, partial(net_loads, bodies))
 

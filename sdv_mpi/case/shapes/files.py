@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ..table import LARGEST
+from ...model import LARGEST
 from . import cad
 from .columns import read_columns
 from .outlines import chained, outlines

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model import AXES, Interval, Shape
-from ..table import LARGEST, Table
+from ...model import AXES, LARGEST, Interval, Shape
+from ..table import Table
 from . import primitives
 from .outlines import outline
 from .primitives import Surface

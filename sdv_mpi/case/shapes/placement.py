@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InputError
+from ...geometry.faces import ASKEW
 from ...model import Interval, Shape
 from ..table import Table
 from .primitives import normals
-
-# How far a wall's velocity may point off it, in radians: files hold as few as six digits.
-ASKEW = 1e-4
 
 
 def bounds(vertices: np.ndarray) -> tuple[Interval, ...]:
