@@ -41,7 +41,7 @@ def check_steady_state(case: Case, faces: BoundaryFaces) -> None:
             "inflow or a reservoir, or give time.end",
         ),
         (
-            faces.adiabatic & (faces.diffuse > 0),
+            faces.adiabatic,
             warms,
             "T is adiabatic, and nothing else fixes the gas's temperature in a steady case; give "
             "one wall a temperature, add a reservoir, or give time.end",

@@ -165,11 +165,15 @@ def _read_wall(table: Table, dimensions: int, may_vary: bool) -> Boundary:
         key = "sticking" if sticking else "inflow"
         cause = "mass that crosses a wall carries heat, so give the wall a temperature"
         raise table.error(key, f'cannot go with T = "adiabatic": {cause}')
+    accommodation = table.number("accommodation", 1.0, 0, 1)
+    if adiabatic and not accommodation:
+        cause = "a mirror exchanges no heat whatever its T, so give it a number"
+        raise table.error("accommodation", f'cannot be 0 with T = "adiabatic": {cause}')
     return Boundary(
         "wall",
         State(1.0, first, fixed_part(table, u)),
         T_end=None if last == first else last,
-        accommodation=table.number("accommodation", 1.0, 0, 1),
+        accommodation=accommodation,
         sticking=sticking,
         inflow=inflow,
         adiabatic=adiabatic,

@@ -18,6 +18,7 @@ PER_FACE = {
     "pressure": ("normal force on the surface per area", "Pa"),
     "shear": ("tangential force on the surface per area", "Pa"),
     "heat_flux": ("heat flux into the surface", "W m-2"),
+    "temperature": ("temperature that the adiabatic wall takes", "K"),
     "mass_flux": ("mass flux out of the gas", "kg m-2 s-1"),
 }
 # These are per unit length in 2D and per unit area in 1D.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.faces import boundary_faces, imbalance
+from ..geometry.faces import boundary_faces, emitted_at, imbalance
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case
 from .labels import is_total
@@ -20,8 +20,9 @@ NO_FLOW = 1e-13
 class Surface:
     """A surface's share of the boundary faces. `normal` points from the gas into the surface.
 
-    Vectors have shape (axes, faces). `velocity` is a wall's own, else zero. The faces of a
-    `revolved` surface are rings, on which radial forces and all torques cancel.
+    Vectors have shape (axes, faces). `velocity` is a wall's own, else zero; if it changes, the
+    output times come first. The faces of a `revolved` surface are rings, on which radial forces
+    and all torques cancel.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Surface:
     normal: np.ndarray
     velocity: np.ndarray
     revolved: bool = False
+    adiabatic: bool = False
 
     def geometry(self) -> dict[str, np.ndarray]:
         centres = dict(zip(AXES, self.centre, strict=False))
@@ -42,12 +44,12 @@ class Surface:
 
         The heat is the energy flux in the wall's frame, so it leaves out the work of the shear.
         """
-        own = fluxes[:, :, self.faces]
-        mass, traction, energy = own[:, 0], own[:, 1:-1], own[:, -1]
+        own, last = fluxes[:, :, self.faces], len(self.normal) + 1
+        mass, traction, energy = own[:, 0], own[:, 1:last], own[:, last]
         pressure = (traction * self.normal).sum(axis=1)
         shear = traction - pressure[:, None] * self.normal
         work = (traction * self.velocity).sum(axis=1)
-        heat = energy - work + mass * (self.velocity**2).sum(axis=0) / 2
+        heat = energy - work + mass * (self.velocity**2).sum(axis=-2) / 2
         net = traction * [[1], [0]] + 0.0 if self.revolved else traction
         axes = list(enumerate(AXES[: len(self.normal)]))
         return {
@@ -55,6 +57,7 @@ class Surface:
             **{f"shear_{a}": shear[:, i] for i, a in axes},
             "heat_flux": heat,
             "mass_flux": mass,
+            **({"temperature": own[:, last + 1]} if self.adiabatic else {}),
             **{f"force_{a}": net[:, i] @ self.area for i, a in axes},
             **self._torques(np.zeros_like(net) if self.revolved else net),
             "heat_flow": heat @ self.area,
@@ -84,6 +87,7 @@ def imbalances(tally: Tally) -> dict[str, float | None]:
     """The net outflow of mass and energy over what flows through; None if nothing does."""
     faces = boundary_faces(tally.case)
     moments, fluxes = (part[-1] for part in tally.split(sum(tally.sums.values(), tally.zeros())))
+    fluxes = fluxes[: tally.case.mesh.dimensions + 2]
     beside = np.abs(moments.reshape(len(moments), -1)[[0, len(fluxes) - 1]][:, faces.cell])
     floor = NO_FLOW * (beside * np.sqrt(beside[1] / (beside[0] + 1e-300))) @ faces.area + 1e-300
     flowing = np.abs(fluxes[[0, -1]]) @ faces.area > floor
@@ -92,18 +96,17 @@ def imbalances(tally: Tally) -> dict[str, float | None]:
 
 
 def loaded_surfaces(case: Case) -> list[Surface]:
-    """Each wall, reservoir and body that the gas touches."""
+    """Each wall, reservoir, body and patch that the gas touches."""
     faces = boundary_faces(case)
-    velocity = faces.velocity * (faces.source == 0)[:, None]
+    velocity = faces.velocity
+    if faces.timed.any():
+        velocity = np.array([emitted_at(case, faces, t)["velocity"] for t in case.time.outputs])
+    velocity = np.swapaxes(velocity * (faces.source == 0)[:, None], -1, -2)
     found = []
-    for number, (name, _) in enumerate(surfaces(case)):
+    for number, (name, boundary) in enumerate(surfaces(case)):
         own = np.flatnonzero((faces.surface == number) & (faces.temperature > 0))
         if own.size:
-            centre, normal, own_velocity = (
-                a[own].T for a in (faces.centre, faces.normal, velocity)
-            )
-            revolved = case.mesh.axisymmetric
-            found.append(
-                Surface(name, own, faces.area[own], centre, normal, own_velocity, revolved)
-            )
+            place = faces.area[own], faces.centre[own].T, faces.normal[own].T
+            kind = case.mesh.axisymmetric, boundary.adiabatic
+            found.append(Surface(name, own, *place, velocity[..., own], *kind))
     return found

@@ -84,8 +84,10 @@ class Tally:
 
     @cached_property
     def fluxes_shape(self) -> tuple[int, ...]:
-        faces = boundary_faces(self.case).cell.size
-        return (moments_shape(self.case)[0], 2 + self.case.mesh.dimensions, faces)
+        """With adiabatic walls, the faces' temperatures follow the fluxes as one more row."""
+        faces = boundary_faces(self.case)
+        rows = 2 + self.case.mesh.dimensions + int(faces.adiabatic.any())
+        return (moments_shape(self.case)[0], rows, len(faces))
 
     def zeros(self) -> np.ndarray:
         return np.zeros(math.prod(moments_shape(self.case)) + math.prod(self.fluxes_shape))
