@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from .adiabatic import maxwellian_of
 from .compiler import inline, subroutine
 from .layout import WIDTH, Boundaries, BoundaryFace, Nodes, Run
-from .moments import MOST_MOMENTS, as_moments, distribution, pair, rises, sum_moments, velocity
+from .moments import MOST_MOMENTS, as_moments, pair, rises, sum_moments, velocity
 from .pointers import Pointer, at, local_floats, scalars
 from .simd import splat, total
 from .views import scalar, vector, viewer
@@ -40,7 +41,7 @@ def add_mirror_image(
 def _returning_density(
     nodes: Nodes, face: BoundaryFace, values: Pointer, maxwellian: Pointer
 ) -> float:
-    """The multiple of the Maxwellian that carries off as much mass as arrives."""
+    """The multiple of the Maxwellian that carries off the diffuse share and the inflow."""
     arriving, leaving = splat(0.0), splat(0.0)
     for index in range(nodes.run_count):
         run = nodes.runs[index]
@@ -50,19 +51,20 @@ def _returning_density(
                 leaving -= velocity(nodes, run, k, face.axis) * maxwellian[place]
             else:
                 arriving += velocity(nodes, run, k, face.axis) * values[place]
-    return total(arriving) / total(leaving)
+    return (face.diffuse * total(arriving) + face.inflow) / total(leaving)
 
 
 @subroutine
-def emit(nodes: Nodes, boundaries: Boundaries, face: BoundaryFace, values: Pointer) -> None:
+def emit(nodes: Nodes, boundaries: Boundaries, number: int, values: Pointer) -> None:
     """Replace what enters by the face's law, with M its Maxwellian:
 
-    (source + diffuse (mass flux that arrives) / (mass flux of M)) M + specular (mirror image)
+        (source + (diffuse (mass flux that arrives) + inflow) / (mass flux of M)) M
+        + specular (mirror image)
     """
-    maxwellian = distribution(nodes, boundaries.maxwellians, face.maxwellian)
+    face, maxwellian = boundaries.faces[number], maxwellian_of(nodes, boundaries, number, values)
     amount = face.source
-    if face.diffuse > 0.0:
-        amount += face.diffuse * _returning_density(nodes, face, values, maxwellian)
+    if face.diffuse > 0.0 or face.inflow > 0.0:
+        amount += _returning_density(nodes, face, values, maxwellian)
     for index in range(nodes.run_count):
         run = nodes.runs[index]
         if enters(run, face):

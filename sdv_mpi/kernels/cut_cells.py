@@ -9,7 +9,7 @@ from .central import gas_in
 from .compiler import inline, subroutine
 from .layout import Buffers, Contact, Correction, Cuts, Grid, Nodes, Run, Scheme
 from .limiter import TINY
-from .moments import distribution, turning_rate
+from .moments import along_normal, distribution, turning_rate
 from .pointers import Pointer, at, local_floats
 from .reconstruction import cell_buffer, face_buffer, held_at_faces, widening
 from .simd import Lanes, magnitude, maximum, splat
@@ -20,15 +20,6 @@ def is_cut(cuts: Cuts | None, cell: int) -> bool:
     if cuts is None:
         return False
     return cuts.first[cell + 1] > cuts.first[cell]
-
-
-@inline
-def along_normal(nodes: Nodes, pack: int, normal: tuple[float, float, float]) -> Lanes:
-    """xi . n"""
-    speed = splat(-0.0)
-    for a in range(nodes.dimensions):
-        speed += nodes.velocity[pack * nodes.dimensions + a] * normal[a]
-    return speed
 
 
 @inline

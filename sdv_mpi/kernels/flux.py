@@ -33,7 +33,7 @@ def _finish_boundary(
     if scheme.positive:
         hold_face(nodes, values)
     if face.beyond == LINE or (face.beyond == IMAGE and scheme.positive):
-        emit(nodes, boundaries, face, values)
+        emit(nodes, boundaries, number, values)
     record_loads(nodes, boundaries, number, values)
 
 
@@ -56,7 +56,7 @@ def cross_slanted(
     collide_on_face(nodes, collisions, values, dt, grid.cells + number)
     if scheme.positive:
         hold_face(nodes, values)
-    slanted_flux(nodes, boundaries, cuts, face, values, buffers.ghosts, 1.0)
+    slanted_flux(nodes, boundaries, cuts, number, values, buffers.ghosts, 1.0)
     record_flux(nodes, boundaries, number, values)
     own, rates = distribution(nodes, field, face.cell), grid.faces[number]
     for place in range(nodes.packs * nodes.functions):

@@ -159,7 +159,11 @@ class BoundaryFace(NamedTuple):
     diffuse: float
     specular: float
     beyond: int
+    inflow: float
+    adiabatic: int
     maxwellian: int  # which of `Boundaries.maxwellians` it emits
+    velocity: Vector  # of that Maxwellian
+    theta: float
 
 
 class Boundaries(NamedTuple):
@@ -167,6 +171,8 @@ class Boundaries(NamedTuple):
     faces: Array  # table of BoundaryFace
     maxwellians: Array  # [maxwellian, pack, function]
     loads: Array  # [face]: see `boundary.as_loads`
+    thetas: Array  # [face]: the RT that an adiabatic face last took
+    reheated: Array  # the Maxwellian of the adiabatic face at hand
 
 
 class Side(NamedTuple):

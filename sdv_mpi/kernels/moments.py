@@ -65,6 +65,15 @@ def velocity(nodes: Nodes, run: Run, k: int, axis: int) -> Lanes:
 
 
 @inline
+def along_normal(nodes: Nodes, pack: int, normal: tuple[float, float, float]) -> Lanes:
+    """xi . n"""
+    speed = splat(-0.0)
+    for a in range(nodes.dimensions):
+        speed += nodes.velocity[pack * nodes.dimensions + a] * normal[a]
+    return speed
+
+
+@inline
 def components(nodes: Nodes) -> int:
     """The D of Eq. (4): how many components of the velocity the nodes resolve."""
     return nodes.dimensions + nodes.revolved

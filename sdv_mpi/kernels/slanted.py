@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from .adiabatic import maxwellian_of
 from .compiler import inline, subroutine
-from .cut_cells import along_normal
 from .layout import WIDTH, Boundaries, BoundaryFace, Cuts, Nodes
 from .microc import invert, set_identity, times
-from .moments import components, distribution
+from .moments import along_normal, components
 from .pointers import Pointer, at, local_floats, local_lanes, scalars
 from .positivity import as_conserved
 from .simd import Lanes, maximum, minimum, splat, total
@@ -177,7 +177,7 @@ def slanted_flux(
     nodes: Nodes,
     boundaries: Boundaries,
     cuts: Cuts,
-    face: BoundaryFace,
+    number: int,
     values: Pointer,
     spare: Pointer,
     arriving: float,
@@ -186,7 +186,7 @@ def slanted_flux(
 
     The part that arrives is multiplied by `arriving`.
     """
-    maxwellian = distribution(nodes, boundaries.maxwellians, face.maxwellian)
+    face, maxwellian = boundaries.faces[number], maxwellian_of(nodes, boundaries, number, values)
     incident, emitted = splat(0.0), splat(0.0)
     for pack in range(nodes.packs):
         speed = along_normal(nodes, pack, face.normal)
@@ -194,6 +194,8 @@ def slanted_flux(
         emitted -= minimum(speed, 0.0) * maxwellian[pack * nodes.functions]
     density = total(incident) / total(emitted)
     amount, share, image = face.source + face.diffuse * density, 0.0, maxwellian
+    if face.inflow > 0.0:
+        amount += face.inflow / total(emitted)
     if face.specular > 0.0 and density > 1e-100:
         share = face.specular * _mirror(nodes, cuts, face, values, maxwellian, density, spare)
         image = spare

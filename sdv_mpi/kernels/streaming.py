@@ -188,7 +188,7 @@ def _close(
     for number in range(boundaries.face_count):
         face, values = boundaries.faces[number], distribution(nodes, block.face_values, number)
         if face.beyond != COPY:
-            emit(nodes, boundaries, face, values)
+            emit(nodes, boundaries, number, values)
             reach = dt * block.inverse_width[face.axis]
             for index in range(nodes.run_count if dt > 0.0 else 0):
                 run = nodes.runs[index]

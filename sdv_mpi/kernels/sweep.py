@@ -130,12 +130,12 @@ def lagged_fluxes(
         if cuts is not None:  # noqa: SIM102
             if face.slanted:
                 slanted_flux(
-                    nodes, boundaries, cuts, face, spare, distribution(nodes, spare, 1), 0.0
+                    nodes, boundaries, cuts, number, spare, distribution(nodes, spare, 1), 0.0
                 )
                 record_flux(nodes, boundaries, number, spare)
                 continue
         if face.beyond != COPY:
-            emit(nodes, boundaries, face, spare)
+            emit(nodes, boundaries, number, spare)
         for index in range(nodes.run_count):
             run = nodes.runs[index]
             first = run.first * nodes.functions
