@@ -267,6 +267,8 @@ def corrected_maxwellians(
     inverse = local_lanes(8)
     for state in range(count):
         target = as_shape(nodes, at(states, state * shape_size(nodes)))
+        if target.density == 0.0:
+            continue
         solved, _ = _rescue(nodes, target, TIGHTEST, inverse, table)
         if not solved:
             return state

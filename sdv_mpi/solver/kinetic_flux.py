@@ -65,6 +65,11 @@ def returned_flux(
     arriving = half_flux(states, freedom, normal)
     mirrored = arriving.copy()
     mirrored[:, 1:-1] -= 2 * normal * (arriving[:, 1:-1] * normal).sum(axis=1, keepdims=True)
+    if (adiabatic := faces["adiabatic"] > 0).any():
+        mass, momentum, energy = arriving[:, 0], arriving[:, 1:-1], arriving[:, -1]
+        wall, emitted = emitted[:, 1:-1], emitted.astype(states.dtype)
+        own_frame = 2 * energy - (wall * (2 * momentum - mass[:, None] * wall)).sum(axis=1)
+        emitted[adiabatic, -1] = (own_frame / ((freedom + 1) * mass + 1e-100) + 1e-6)[adiabatic]
     leaving = half_flux(emitted, freedom, -normal)
     returning = arriving[:, 0] / np.where(faces["diffuse"] > 0, leaving[:, 0], 1.0)
     returned = (faces["source"] + faces["diffuse"] * returning)[:, None] * leaving

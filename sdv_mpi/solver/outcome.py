@@ -30,7 +30,8 @@ class Outcome:
 
     `moments` has shape (times, moment_names, *mesh.shape) and is zero inside bodies.
     `boundary_fluxes` has shape (times, 2 + axes, boundary_faces): the mass, momentum and total
-    energy that leave the gas through each face, per area and time, in the mesh's frame.
+    energy that leave the gas through each face, per area and time, in the mesh's frame. If any
+    wall is adiabatic, each face's temperature follows them.
     `edge_fraction` is the largest share of a cell's mass on the set's outermost velocities.
     `residual` is 0 for a transient case.
     """

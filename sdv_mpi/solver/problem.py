@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..case.scales import extent
 from ..geometry.cells import cell_volumes, covering_box
 from ..geometry.cutting import cut_of
-from ..geometry.faces import boundary_faces
+from ..geometry.faces import boundary_faces, emitted_at
+from ..geometry.passages import chambers
+from ..geometry.profiles import initial_states
 from ..geometry.volumes import gas_volumes
 from ..kernels.layout import COPY, BoundaryFace, table
 from ..model import AXES, Case
@@ -21,10 +24,22 @@ from .schedule import build_grid
 from .units import Units
 from .window import Window
 
+# A chamber is slow to fill if its pumps and openings take less than this share of all arrivals.
+SLOW_ESCAPE = 0.1
+
+
+class Chamber(NamedTuple):
+    """A connected body of gas. `supply` is about the mass per time that its `faces` send in."""
+
+    cells: np.ndarray
+    faces: np.ndarray
+    supply: float
+
 
 class Problem:
     """`states` lists each Maxwellian (rho, u, RT) once: `initial` and `faces` point into it.
 
+    The `profiled` cells start from a formula instead, in the states of `profile`.
     `solid` marks the cells that keep no control volume: bodies, and slivers joined to another.
     """
 
@@ -49,23 +64,43 @@ class Problem:
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
         states = [vacuum] + [self.units.state(region.state) for region in case.initial]
         region = covering_box(case.mesh, [region.box for region in case.initial])
-        emitted = np.where(self.outer.temperature[:, None] > 0, self._emitted_states(), vacuum)
+        emitted = self._emitted_states(vars(self.outer))
+        emitted[self.outer.temperature == 0] = vacuum
         self.states, index = np.unique(np.vstack([states, emitted]), axis=0, return_inverse=True)
         index = index.ravel()
         self.initial = index[np.where(self.solid, 0, 1 + region)]
+        varies = np.array([bool(r.profile and r.profile.variables) for r in case.initial])
+        self.profiled = np.flatnonzero(varies[region] & ~self.solid)
+        self.profile = np.zeros((0, len(vacuum)))
+        if self.profiled.size:
+            self.profile = initial_states(case)[self.profiled] / self.units.of_states(len(vacuum) - 2)
         scaled = {
             "area": self.outer.area / self.units.length ** (case.mesh.volume_power - 1),
             "normal": np.pad(self.outer.normal, ((0, 0), (0, 3 - case.mesh.dimensions))),
             "maxwellian": index[len(states) :],
         }
+        scaled |= self._emission(emitted, self.outer.inflow)
         self.faces = table(BoundaryFace, **vars(self.outer) | scaled)
+        self.adiabatic = bool(self.outer.adiabatic.any())
+        self.timed = np.flatnonzero(self.outer.timed)
 
-    def _emitted_states(self) -> np.ndarray:
-        outer, units = self.outer, self.units
-        density = np.where(outer.source > 0, outer.density / units.density, 1.0)
-        return np.column_stack(
-            [density, outer.velocity / units.speed, outer.temperature / units.temperature]
-        )
+    def _emitted_states(self, emitted: dict[str, np.ndarray]) -> np.ndarray:
+        density = np.where(self.outer.source > 0, emitted["density"], self.units.density)
+        states = np.column_stack([density, emitted["velocity"], emitted["temperature"]])
+        return states / self.units.of_states(self.case.mesh.dimensions)
+
+    def _emission(self, states: np.ndarray, inflow: np.ndarray) -> dict[str, np.ndarray]:
+        return {
+            "velocity": np.pad(states[:, 1:-1], ((0, 0), (0, 5 - states.shape[1]))),
+            "theta": states[:, -1],
+            "inflow": inflow / (self.units.density * self.units.speed),
+        }
+
+    def timed_emission(self, time: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The states of the `timed` faces at a time in the case's units, and their new columns."""
+        emitted = emitted_at(self.case, self.outer, time)
+        states = self._emitted_states(emitted)[self.timed]
+        return states, self._emission(states, emitted["inflow"][self.timed])
 
     def on_all_cells(self, values: np.ndarray) -> np.ndarray:
         """Give each sliver the values of its host. Cells are the second axis."""
@@ -98,18 +133,28 @@ class Problem:
         return self._windows[octant]
 
     @cached_property
+    def slow_chambers(self) -> list[Chamber]:
+        """Those whose mass sweeps would not keep, being sealed, or would be slow to find."""
+        label, faces, found = chambers(self.case), self.faces, []
+        density, theta = self.states[faces["maxwellian"]][:, [0, -1]].T
+        inward = np.maximum(-(faces["velocity"] * faces["normal"]).sum(axis=1), 0)
+        supply = faces["inflow"] + faces["source"] * density * (np.sqrt(theta / 2 / np.pi) + inward)
+        escape = 1 - faces["diffuse"] - faces["specular"]
+        pumped = (faces["inflow"] > 0) | ((escape > 1e-12) & (faces["source"] == 0))
+        for number in np.unique(label[~self.solid]).tolist():
+            own = np.flatnonzero(label[faces["cell"]] == number)
+            cells, area = np.flatnonzero((label == number) & ~self.solid), faces["area"][own]
+            if self.outer.sealed[own].all():
+                found.append(Chamber(cells, own, 0.0))
+            elif pumped[own].any() and COPY not in faces["beyond"][own]:
+                if supply[own].any() and area @ escape[own] < SLOW_ESCAPE * area.sum():
+                    found.append(Chamber(cells, own, area @ supply[own]))
+        return found
+
+    @property
     def sealed_chambers(self) -> list[np.ndarray]:
         """The cells of each connected body of gas that no mass can enter or leave."""
-        label = np.zeros(self.grid.cells, dtype=np.int64)
-        if self.case.solids:
-            from scipy.sparse import coo_array, csgraph
-
-            low, high = self.inner_faces.low, self.inner_faces.high
-            links = coo_array((np.ones(low.size), (low, high)), shape=(label.size, label.size))
-            label = csgraph.connected_components(links, directed=False)[1]
-        leaking = self.outer.cell[~self.outer.sealed]
-        sealed = set(label[~self.solid].tolist()) - set(label[leaking].tolist())
-        return [np.flatnonzero((label == chamber) & ~self.solid) for chamber in sorted(sealed)]
+        return [chamber.cells for chamber in self.slow_chambers if not chamber.supply]
 
     def place(self, site: int) -> str:
         """Where a cell, or a face (numbered after the cells), is, in words."""

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from ..case import scales
 from ..errors import ComputationError
-from ..kernels.layout import UNCORRECTED, UNPHYSICAL, packed_zeros
-from ..kernels.microc import corrected_maxwellians
+from ..kernels.layout import UNCORRECTED, UNPHYSICAL
 from .false_stress import false_stress
+from .maxwellians import NoEquilibrium, maxwellians_on
 from .outcome import Outcome, moment_names
-from .packing import node_velocities, pack, single_pack, table_size
+from .packing import node_velocities, pack, single_pack
 from .problem import Problem
 from .steady import SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
@@ -74,7 +76,8 @@ class Realization:
         if nodes.revolved:
             velocity = np.column_stack([velocity[:, 0], np.ravel(nodes.ring)])
         self.edge = sampler.on_edge(velocity * speed).reshape(nodes.packs, -1)
-        self.maxwellians = self._maxwellians()
+        with self._stating():
+            self.maxwellians = maxwellians_on(nodes, problem.states)
         self.parts = nodes.packs if problem.plan.independent else 1
 
         times, cells = max(1, len(case.time.outputs)), problem.grid.cells
@@ -82,6 +85,7 @@ class Realization:
         self.moments = np.zeros((times, cells, len(moment_names(nodes.dimensions))))
         self.fluxes = np.zeros((times, len(problem.faces), nodes.dimensions + 2))
         self.edge_mass = np.zeros((times, cells))
+        self.wall_thetas = np.zeros((times, len(problem.faces) * problem.adiabatic))
         self.positive = np.array([int(problem.plan.regime.positive)])
         if saved is not None:
             self.positive[:] = saved.get("positive", 0)
@@ -113,7 +117,8 @@ class Realization:
                 self._start_part()
             cost = self.problem.grid.cells * self.stepper.nodes.packs
             cost *= 1 if self.problem.plan.streams else 10
-            output = self.run.work(max(1, WORK_PER_CALL // cost) if seconds > 0 else 1)
+            with self._stating():
+                output = self.run.work(max(1, WORK_PER_CALL // cost) if seconds > 0 else 1)
             if output is not None:
                 self._record(output)
             # On the way to a steady state, sweeps may pass through states that no gas has.
@@ -133,6 +138,8 @@ class Realization:
             "fluxes": self.fluxes,
             "edge_mass": self.edge_mass,
         }
+        if self.problem.adiabatic:
+            own["wall_thetas"] = self.wall_thetas
         arrays = own | self.stepper.arrays | self.run.arrays
         return {name: np.asarray(array) for name, array in arrays.items()}
 
@@ -140,6 +147,8 @@ class Realization:
         units, mesh = self.problem.units, self.problem.case.mesh
         in_cells, on_faces = false_stress(self.problem, self.nodes, self.maxwellians, self.moments)
         fluxes = (self.fluxes - on_faces) * units.of_fluxes(mesh.dimensions)
+        if self.problem.adiabatic:
+            fluxes = np.dstack([fluxes, self.wall_thetas * units.temperature])
         moments = (
             self.problem.on_all_cells(self.moments - in_cells) * units.of_moments(mesh.dimensions)
         ).swapaxes(1, 2)
@@ -156,21 +165,15 @@ class Realization:
             edge_fraction=float((self.edge_mass / np.maximum(density, floor)).max()),
         )
 
-    def _maxwellians(self) -> np.ndarray:
-        nodes, states = self.nodes, self.problem.states
-        shapes = np.zeros((len(states), 2 * nodes.dimensions + 2))
-        (filled,) = np.nonzero(states[:, 0])
-        shapes[:, : states.shape[1]] = states
-        values = packed_zeros(len(states), nodes.packs, nodes.functions)
-        # States are sorted by density, so any vacuum comes first.
-        first, table = len(states) - filled.size, packed_zeros(table_size(nodes))
-        failed = corrected_maxwellians(nodes, shapes[first:], filled.size, table, values[first:])
-        if failed >= 0:
-            temperature = states[first + failed, -1] * self.problem.units.temperature
-            raise self._error(
-                UNCORRECTED, f"for the initial or boundary state at T = {temperature:g}"
-            )
-        return values
+    @contextmanager
+    def _stating(self) -> Iterator[None]:
+        """Around whatever puts the case's own states on the velocity set."""
+        try:
+            yield
+        except NoEquilibrium as failure:
+            temperature = failure.args[0] * self.problem.units.temperature
+            place = f"for the initial or boundary state at T = {temperature:g}"
+            raise self._error(UNCORRECTED, place) from None
 
     def _start_part(self) -> None:
         plan, part = self.problem.plan, int(self.part[0])
@@ -180,6 +183,8 @@ class Realization:
         self.stepper: Stepper = kind(
             self.problem, nodes, self.maxwellians[:, self.packs], bool(self.positive[0])
         )
+        with self._stating():
+            self.stepper.fill_profile()
         run = SteadyRun if plan.case.time.steady else TransientRun
         self.run: SteadyRun | TransientRun = run(self.stepper)
 
@@ -205,6 +210,8 @@ class Realization:
         self.stepper.settle()
         self.moments[output] += self.stepper.moments()
         self.fluxes[output] += self.stepper.loads
+        if self.problem.adiabatic:
+            self.wall_thetas[output] = self.stepper.boundaries.thetas
         self.edge_mass[output] += self.stepper.mass_on(self.edge[self.packs])
         moments, dimensions = self.moments[output], self.nodes.dimensions
         broken = ~np.isfinite(moments).all(axis=1)

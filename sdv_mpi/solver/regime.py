@@ -59,6 +59,8 @@ class Regime:
         slender = max(ratio for ratio, _ in slenderness(case)) > SLENDER
         slender |= any(solid.shape and solid.shape.hollow for solid in case.solids)
         laws = [law_of(boundary) for boundary in acting_surfaces(case)]
+        pumped = any(b.inflow or b.sticking for b in acting_surfaces(case))
+        plain_sides = not (case.solids or case.patches or case.mesh.axisymmetric)
         shiny = [
             law_of(boundary).diffuse < SHINY < law_of(boundary).specular
             for boundary in case.boundaries
@@ -69,10 +71,6 @@ class Regime:
             or (speed > HYPERSONIC and not case.gas.collides),
             central=speed < SUBSONIC and math.isfinite(path) and path < RESOLVED * widest,
             diffusive=slender or path < RAREFIED * scales.extent(case),
-            trapped=slender or any(0 < law.diffuse < SHINY for law in laws),
-            bouncing=tuple(
-                a
-                for a in axes
-                if shiny[2 * a] and shiny[2 * a + 1] and not (case.solids or case.mesh.axisymmetric)
-            ),
+            trapped=slender or pumped or any(0 < law.diffuse < SHINY for law in laws),
+            bouncing=tuple(a for a in axes if shiny[2 * a] and shiny[2 * a + 1] and plain_sides),
         )

@@ -9,6 +9,7 @@ import numpy as np
 from .bounces import Bounces
 from .convergence import Convergence
 from .mixing import Mixing
+from .problem import Chamber
 from .steppers import GeneralStepper, Stepper
 
 MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
@@ -37,8 +38,8 @@ class SteadyRun:
         self.window = math.ceil(problem.extent / (sound * self.dt))
         self.size = case.mesh.dimensions + 2
         self.moments = stepper.moments()
-        self.chambers = problem.sealed_chambers if plan.sweeps else []
-        self.masses = [problem.volume[c] @ self.moments[c, 0] for c in self.chambers]
+        self.chambers = problem.slow_chambers if plan.sweeps else []
+        self.masses = [self._mass(chamber, self.moments) for chamber in self.chambers]
         self.taken = np.zeros(1, dtype=np.int64)
         self.convergence = Convergence(problem)
         self.arrays = {"taken": self.taken, "checked": self.moments} | self.convergence.arrays
@@ -161,11 +162,23 @@ class SteadyRun:
         np.add.at(source, fed, weight[:, None] * (lagged - stepper.lagged_fluxes()))
         return self.predictor.predict(swept, source)
 
+    def _mass(self, chamber: Chamber, moments: np.ndarray) -> float:
+        return float(self.problem.volume[chamber.cells] @ moments[chamber.cells, 0])
+
     def _keep_masses(self, moments: np.ndarray) -> None:
-        """Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass."""
-        if self.chambers:
-            scale, volume = np.ones(len(moments)), self.problem.volume
-            for cells, mass in zip(self.chambers, self.masses, strict=True):
-                scale[cells] = mass / (volume[cells] @ moments[cells, 0]) if mass else 1.0
-            self.stepper.rescale(scale)
-            moments *= scale[:, None]
+        """Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass.
+
+        A pumped one loses in proportion to its mass, which gives the mass that would balance.
+        """
+        if not self.chambers:
+            return
+        scale, flows = np.ones(len(moments)), self.problem.faces["area"] * self.stepper.loads[:, 0]
+        for chamber, wanted in zip(self.chambers, self.masses, strict=True):
+            mass = self._mass(chamber, moments)
+            if chamber.supply:
+                loss = 1 + flows[chamber.faces].sum() / chamber.supply
+                wanted = self._mass(chamber, self.moments) / np.clip(loss, 0.5, 2.0)
+                wanted = max(wanted, mass) if loss < 0.5 else wanted
+            scale[chamber.cells] = wanted / mass if wanted and mass else 1.0
+        self.stepper.rescale(scale)
+        moments *= scale[:, None]

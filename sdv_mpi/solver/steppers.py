@@ -29,6 +29,7 @@ from ..kernels.layout import (
 )
 from ..kernels.moments import cell_moments
 from .contacts import cuts_on
+from .maxwellians import maxwellians_on
 from .outcome import moment_names
 from .packing import table_size
 from .problem import Problem
@@ -41,6 +42,7 @@ MARCHING_PRECISION, WEAK = 1e-14, 1e-2
 # Sweeps between checks on the fast path, where taking moments costs more than a sweep.
 # An even number would be blind to a field that flips to and fro.
 STREAMING_SWEEPS = 5
+PROFILE_CELLS = 256  # filled at a time
 
 
 class Stepper(ABC):
@@ -58,12 +60,43 @@ class Stepper(ABC):
         self.problem, self.nodes, self.positive = problem, nodes, positive
         self.precision = MARCHING_PRECISION * min(1.0, drive(problem.case) / WEAK)
         self.loads = np.zeros((len(problem.faces), nodes.dimensions + 2))
+        # Each face that changes in time has a place for a Maxwellian of its own.
+        emitted = packed_zeros(len(maxwellians) + problem.timed.size, *maxwellians.shape[1:-1])
+        emitted[: len(maxwellians)] = maxwellians
         self.boundaries = Boundaries(
-            len(problem.faces), problem.faces, packed(maxwellians), self.loads
+            face_count=len(problem.faces),
+            faces=problem.faces.copy() if problem.timed.size else problem.faces,
+            maxwellians=emitted,
+            loads=self.loads,
+            thetas=problem.faces["theta"].copy(),
+            reheated=packed_zeros(nodes.packs, nodes.functions),
         )
         self.correction = Correction(RELAXATION, INERTIA, *np.zeros((2, problem.grid.cells)))
         self.failure = table(Failure, cause=[0], site=0)
         self.arrays = {"loads": self.loads}
+
+    @property
+    def by_cell(self) -> np.ndarray:
+        """A view of the field as [cell, pack, function, lane]."""
+        field = np.asarray(self.field)
+        return field if self.strides[1] == 1 else field.transpose(2, 0, 1, 3)
+
+    def fill_profile(self) -> None:
+        """Start the cells whose state is a formula."""
+        for start in range(0, self.problem.profiled.size, PROFILE_CELLS):
+            chosen = slice(start, start + PROFILE_CELLS)
+            values = maxwellians_on(self.nodes, self.problem.profile[chosen])
+            self.by_cell[self.problem.profiled[chosen]] = values
+
+    def emit_at(self, time: float) -> None:
+        """Set the surfaces that change in time, which is in the case's units."""
+        problem, faces = self.problem, self.boundaries.faces
+        states, columns = problem.timed_emission(time)
+        states, index = np.unique(states, axis=0, return_inverse=True)
+        first = len(problem.states)
+        self.boundaries.maxwellians[first : first + len(states)] = maxwellians_on(self.nodes, states)
+        for name, values in (columns | {"maxwellian": first + index.ravel()}).items():
+            faces[name][problem.timed] = values
 
     def moments(self) -> np.ndarray:
         """Shape (cells, moment_names). Only the conserved ones are true before `settle`."""
@@ -80,8 +113,7 @@ class Stepper(ABC):
 
     def negative_mass(self) -> np.ndarray:
         """Each cell's sum of the negative values of g, as a positive number."""
-        by_cell = self.strides[1] == 1
-        g = np.asarray(self.field)[:, :, 0].swapaxes(0, 1) if by_cell else self.field[:, 0]
+        g = self.by_cell[:, :, 0].swapaxes(0, 1)
         return -sum((np.minimum(pack, 0.0) for pack in g), np.zeros(g.shape[1:])).sum(axis=1)
 
     @abstractmethod
@@ -211,7 +243,9 @@ class GeneralStepper(Stepper):
         """The loads on `Problem.lagged_faces` of what they send in, which a sweep holds fixed."""
         faces, _ = self.problem.lagged_faces
         loads = np.zeros((len(faces), self.loads.shape[1]))
-        lagged = self.boundaries._replace(face_count=len(faces), faces=faces, loads=loads)
+        lagged = self.boundaries._replace(
+            face_count=len(faces), faces=faces, loads=loads, thetas=np.zeros(len(faces))
+        )
         sweep.lagged_fluxes(self.nodes, lagged, self.cuts, self.buffers.ghosts, self.field)
         return loads
 

@@ -33,6 +33,9 @@ class TransientRun:
     def work(self, most_steps: int) -> int | None:
         """Take some steps. Returns the index of the output time if they reach one."""
         output = int(np.searchsorted(self.ends, self.steps, side="right"))
-        dt = self.intervals[output][1] / self.stepper.problem.units.time
-        self.taken += self.stepper.march(dt, min(most_steps, int(self.ends[output]) - self.steps))
+        problem, step, left = self.stepper.problem, self.intervals[output][1], self.ends[output] - self.steps
+        if problem.timed.size:  # fluxes are those of the middle of a step
+            self.stepper.emit_at(problem.case.time.outputs[output] - (left - 0.5) * step)
+            most_steps = 1
+        self.taken += self.stepper.march(step / problem.units.time, min(most_steps, int(left)))
         return output if self.steps == self.ends[output] else None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..case.scales import streams
 from ..model import Case, State
 
 
@@ -21,13 +22,12 @@ class Units:
 
     @classmethod
     def of(cls, case: Case) -> Units:
-        states = [region.state for region in case.initial]
-        states += [b.state for b in case.boundaries if b.type == "reservoir" and b.state]
+        first = case.initial[0].state
         edges = case.mesh.edges[0]
         return cls(
-            density=max(state.rho for state in states) or 1.0,
-            temperature=states[0].T,
-            speed=math.sqrt(case.gas.R * states[0].T),
+            density=max(state.rho for state in streams(case)) or 1.0,
+            temperature=first.T,
+            speed=math.sqrt(case.gas.R * first.T),
             length=edges[-1] - edges[0],
         )
 
@@ -39,6 +39,9 @@ class Units:
         """rho, u, RT."""
         velocity = [component / self.speed for component in state.u]
         return [state.rho / self.density, *velocity, state.T / self.temperature]
+
+    def of_states(self, dimensions: int) -> np.ndarray:
+        return np.array([self.density, *[self.speed] * dimensions, self.temperature])
 
     def viscosity(self, case: Case) -> float:
         """The scaled viscosity at the reference temperature."""
