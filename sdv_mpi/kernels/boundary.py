@@ -51,15 +51,15 @@ def _returning_density(
                 leaving -= velocity(nodes, run, k, face.axis) * maxwellian[place]
             else:
                 arriving += velocity(nodes, run, k, face.axis) * values[place]
-    return (face.diffuse * total(arriving) + face.inflow) / total(leaving)
+    return face.diffuse * (total(arriving) / total(leaving)) + face.inflow / abs(total(leaving))
 
 
 @subroutine
 def emit(nodes: Nodes, boundaries: Boundaries, number: int, values: Pointer) -> None:
     """Replace what enters by the face's law, with M its Maxwellian:
 
-        (source + (diffuse (mass flux that arrives) + inflow) / (mass flux of M)) M
-        + specular (mirror image)
+    (source + (diffuse (mass flux that arrives) + inflow) / (mass flux of M)) M
+    + specular (mirror image)
     """
     face, maxwellian = boundaries.faces[number], maxwellian_of(nodes, boundaries, number, values)
     amount = face.source

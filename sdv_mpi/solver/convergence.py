@@ -154,6 +154,8 @@ class Convergence:
         thermal = faces["area"] @ fluxes[faces["cell"]]
         noise = ROUND_OFF / 10 * (thermal + (problem.volume * rate) @ units)
         floor = noise / self.tolerance + (0 if self.driven else FAINT * self.drive * thermal)
+        # What one wall both releases and traps is no net flow, but flows all the same.
+        floor[[0, -1]] += faces["area"] * faces["inflow"] @ np.vander(faces["theta"], 2, True)
         worst = imbalance(faces["surface"], faces["area"], loads, floor).max()
         # The mean pressure pushes on everything, and tells nothing of the flow.
         carried, normal = loads.copy(), problem.outer.normal

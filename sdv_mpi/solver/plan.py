@@ -36,8 +36,8 @@ class Plan:
     """`intervals` holds the step count and step size up to each output time.
 
     `streams`: the collisionless fast path serves the case. `independent`: no wall, formula or
-    collision couples velocities, so they run a pack at a time. `sweeps`: the fast steady solver is used,
-    and `mixed` is how many iterates it mixes.
+    collision couples velocities, so they run a pack at a time. `sweeps`: the fast steady solver is
+    used, and `mixed` is how many iterates it mixes.
     """
 
     case: Case
@@ -61,19 +61,17 @@ class Plan:
         acting = acting_surfaces(case)
         laws = [law_of(boundary) for boundary in acting]
         beyond = {law.beyond for law in laws}
-        # The fast path takes a whole side to be open or not.
-        mixed_sides = any(law_of(patch.boundary).beyond != Beyond.LINE for patch in case.patches)
         periodic = any(boundary.type == "periodic" for boundary in acting)
         # Sweeps keep no memory of the start, so the boundaries must decide the steady state.
         determined = any(law.source or (law.diffuse and Beyond.COPY not in beyond) for law in laws)
         determined |= any(b.inflow for b in acting) and Beyond.COPY not in beyond
         coupled = any(law.diffuse or law.specular for law in laws)
         coupled |= any(b.inflow or "t" in b.variables for b in acting)
-        coupled |= any(region.profile for region in case.initial)
+        coupled |= bool(case.patches) or any(region.profile for region in case.initial)
         sweeps = case.time.steady and case.time.method == "sweep" and determined
         regime, velocities = Regime.of(case), _count_velocities(sampler)
         plain = not (case.solids or is_stretched(case) or periodic or Beyond.IMAGE in beyond)
-        plain &= not (case.mesh.axisymmetric or mixed_sides or (case.patches and Beyond.COPY in beyond))
+        plain &= not case.mesh.axisymmetric
         streams = plain and not case.gas.collides and not (sweeps and regime.trapped)
         return cls(
             case=case,

@@ -73,7 +73,9 @@ class Problem:
         self.profiled = np.flatnonzero(varies[region] & ~self.solid)
         self.profile = np.zeros((0, len(vacuum)))
         if self.profiled.size:
-            self.profile = initial_states(case)[self.profiled] / self.units.of_states(len(vacuum) - 2)
+            self.profile = initial_states(case)[self.profiled] / self.units.of_states(
+                len(vacuum) - 2
+            )
         scaled = {
             "area": self.outer.area / self.units.length ** (case.mesh.volume_power - 1),
             "normal": np.pad(self.outer.normal, ((0, 0), (0, 3 - case.mesh.dimensions))),
@@ -144,11 +146,13 @@ class Problem:
         for number in np.unique(label[~self.solid]).tolist():
             own = np.flatnonzero(label[faces["cell"]] == number)
             cells, area = np.flatnonzero((label == number) & ~self.solid), faces["area"][own]
+            slow = (
+                area @ escape[own] < SLOW_ESCAPE * area.sum() and COPY not in faces["beyond"][own]
+            )
             if self.outer.sealed[own].all():
                 found.append(Chamber(cells, own, 0.0))
-            elif pumped[own].any() and COPY not in faces["beyond"][own]:
-                if supply[own].any() and area @ escape[own] < SLOW_ESCAPE * area.sum():
-                    found.append(Chamber(cells, own, area @ supply[own]))
+            elif slow and pumped[own].any() and supply[own].any():
+                found.append(Chamber(cells, own, area @ supply[own]))
         return found
 
     @property

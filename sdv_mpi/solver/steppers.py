@@ -94,7 +94,9 @@ class Stepper(ABC):
         states, columns = problem.timed_emission(time)
         states, index = np.unique(states, axis=0, return_inverse=True)
         first = len(problem.states)
-        self.boundaries.maxwellians[first : first + len(states)] = maxwellians_on(self.nodes, states)
+        self.boundaries.maxwellians[first : first + len(states)] = maxwellians_on(
+            self.nodes, states
+        )
         for name, values in (columns | {"maxwellian": first + index.ravel()}).items():
             faces[name][problem.timed] = values
 

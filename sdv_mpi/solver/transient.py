@@ -33,7 +33,11 @@ class TransientRun:
     def work(self, most_steps: int) -> int | None:
         """Take some steps. Returns the index of the output time if they reach one."""
         output = int(np.searchsorted(self.ends, self.steps, side="right"))
-        problem, step, left = self.stepper.problem, self.intervals[output][1], self.ends[output] - self.steps
+        problem, step, left = (
+            self.stepper.problem,
+            self.intervals[output][1],
+            self.ends[output] - self.steps,
+        )
         if problem.timed.size:  # fluxes are those of the middle of a step
             self.stepper.emit_at(problem.case.time.outputs[output] - (left - 0.5) * step)
             most_steps = 1
