@@ -88,8 +88,8 @@ def _exact(result: Result) -> Section:
     if fields is None:
         raise InputError(
             "this case has no exact solution; name a second result to compare it with. One is "
-            "known only without collisions and bodies, for a transient case with no walls (and "
-            "no unlike reservoirs on two axes) or a steady 2D box of fully diffuse walls"
+            "known only without collisions, bodies and axisymmetry, for a transient case with no "
+            "walls (and no unlike reservoirs on two axes) or a steady 2D box of fully diffuse walls"
         )
     return Section.of_fields(result.case, fields)
 
@@ -112,6 +112,8 @@ def _on_shared_mesh(first: Section, second: Section) -> tuple[Section, Section, 
         raise InputError(
             f"a {len(first.points)}D result cannot be compared with a {len(second.points)}D one"
         )
+    if first.case.mesh.axisymmetric != second.case.mesh.axisymmetric:
+        raise InputError("an axisymmetric result cannot be compared with a plane one")
     widths = []
     shares = [replace(s, fields={"gas": gas_fraction(s.case)}) for s in (first, second)]
     for axis in first.points:
@@ -124,6 +126,7 @@ def _on_shared_mesh(first: Section, second: Section) -> tuple[Section, Section, 
         coarser = min(first.case.mesh, second.case.mesh, key=lambda mesh: mesh.cells[axis])
         first, second = (s.resampled(axis, coarser.centres(axis)) for s in (first, second))
         shares = [share.resampled(axis, coarser.centres(axis)) for share in shares]
-        widths.append(coarser.widths(axis))
+        radial = coarser.axisymmetric and axis == 1
+        widths.append(coarser.widths(axis) * (coarser.centres(axis) if radial else 1))
     shared = np.minimum(*(share.fields["gas"] for share in shares))
     return first, second, shared * functools.reduce(np.multiply.outer, widths[::-1])

@@ -17,10 +17,10 @@ from .streaming import Powers
 def exact_solution(case: Case) -> dict[str, np.ndarray] | None:
     """The fields at the cell centres at the end time, or None if no exact solution is known.
 
-    One is known without collisions or bodies for a transient case without walls, and for a steady
-    rectangle of diffuse walls. Where no gas has arrived, every field is 0.
+    One is known without collisions, bodies or an axis for a transient case without walls, and for
+    a steady rectangle of diffuse walls. Where no gas has arrived, every field is 0.
     """
-    if case.gas.collides:
+    if case.gas.collides or case.mesh.axisymmetric:
         return None
     wanted = [p for p in itertools.product(range(4), repeat=case.mesh.dimensions) if sum(p) <= 3]
     if streaming.applies(case):

@@ -97,7 +97,7 @@ def _grid_writer(result: Result) -> Writer:
         cells |= _vectors(cells) | _bodies(case)
         if case.solids:
             cells["vtkGhostType"] = (vtk_xml.HIDDEN_CELL * solid).astype("u1")
-        vtk_xml.write_grid(file, case.mesh.edges, cells, _time(case, snapshot))
+        vtk_xml.write_grid(file, case.mesh.edges, cells, _about(case, snapshot))
 
     return write
 
@@ -113,7 +113,7 @@ def _surface_writer(result: Result, names: list[str]) -> Writer:
         corners.append(len(points) + index.reshape(own.corners.shape[:2]))
         points = np.vstack([points, np.pad(distinct, ((0, 0), (0, 3 - flat.shape[1])))])
         # A face's area is shared out among its facets, so that sums over them give the totals.
-        sizes = np.maximum(own.sizes(), 1e-300)
+        sizes = np.maximum(own.sizes() * case.mesh.girth(own.corners.mean(axis=1)), 1e-300)
         fixed.append(
             {
                 "area": area[own.face] * (sizes / np.bincount(own.face, sizes)[own.face]),
@@ -129,7 +129,7 @@ def _surface_writer(result: Result, names: list[str]) -> Writer:
             for name, extra in zip(names, fixed, strict=True)
         ]
         cells = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        about = {"surface_names": np.array(names)} | _time(case, snapshot)
+        about = {"surface_names": np.array(names)} | _about(case, snapshot)
         vtk_xml.write_polygons(file, points, corners, cells | _vectors(cells), about)
 
     return write
@@ -185,5 +185,8 @@ def _vectors(arrays: Arrays) -> Arrays:
     return joined
 
 
-def _time(case: Case, snapshot: int) -> Arrays:
-    return {} if case.time.steady else {"TimeValue": np.array([case.time.outputs[snapshot]], float)}
+def _about(case: Case, snapshot: int) -> Arrays:
+    about: Arrays = {"axisymmetric": np.ones(1, "i4")} if case.mesh.axisymmetric else {}
+    if not case.time.steady:
+        about["TimeValue"] = np.array([case.time.outputs[snapshot]], float)
+    return about

@@ -63,7 +63,7 @@ def _rectangles(mesh: Mesh, surface: Surface) -> Facets:
     flat = np.eye(mesh.dimensions, dtype=bool)[normal_axis]
 
     half = np.maximum(np.minimum(centre - low, high - centre), (high - low) / 20)
-    ratio = surface.area / np.where(flat, 1, 2 * half).prod(axis=1)
+    ratio = surface.area / mesh.girth(centre) / np.where(flat, 1, 2 * half).prod(axis=1)
     half *= ratio[:, None] ** (1 / (mesh.dimensions - 1))
     whole = np.isclose(2 * half, high - low, rtol=1e-9, atol=0) & np.isclose(ratio, 1)[:, None]
     plane = np.where(centre - low < high - centre, low, high)

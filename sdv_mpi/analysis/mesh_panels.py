@@ -15,13 +15,15 @@ from .outlines import bounds, focus, outline
 
 GRID_STYLE: dict[str, Any] = {"colors": panels.COLOURS[0], "linewidths": 0.3}
 NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": 6}
+AXIS_STYLE: dict[str, Any] = {"color": "black", "linestyle": "-.", "linewidth": 0.6, "zorder": 6}
 MOST_NAMES = 12
 
 
 def draw_mesh(figure: Figure, case: Case, width: float) -> float:
     """The domain and, if the bodies are small in it, a closer view. Returns the height."""
-    sides = zip(SIDES, case.boundaries, strict=False)
-    figure.supxlabel(",   ".join(f"{side}: {b.type}" for side, b in sides), fontsize="medium")
+    kinds: dict[str, str] = {side: b.type for side, b in zip(SIDES, case.boundaries, strict=False)}
+    kinds |= {"ymin": "the axis"} if case.mesh.has_axis else {}
+    figure.supxlabel(",   ".join(f"{s}: {kind}" for s, kind in kinds.items()), fontsize="medium")
     if case.mesh.dimensions == 1:
         panel = figure.subplots()
         panel.stairs(case.mesh.widths(0), case.mesh.edges[0], color=panels.COLOURS[0])
@@ -61,6 +63,10 @@ def _draw_view(
     panel: Axes, case: Case, view: np.ndarray, axes: tuple[int, int], cuts: dict[int, float]
 ) -> float:
     across, up = axes
+    if case.mesh.has_axis and view[1, 0] == 0:
+        view = np.array([view[0], (-view[1, 1], view[1, 1])])
+        panel.hlines(np.negative(case.mesh.edges[1][1:]), *view[0], **GRID_STYLE)
+        panel.axhline(0, **AXIS_STYLE)
     panel.vlines(case.mesh.edges[across], *view[up], **GRID_STYLE)
     panel.hlines(case.mesh.edges[up], *view[across], **GRID_STYLE)
     panels.draw_bodies(panel, case, axes, cuts)

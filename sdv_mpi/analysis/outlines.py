@@ -13,7 +13,33 @@ from .segments import chains, sliced
 def outline(
     case: Case, solid: Solid, axes: Sequence[int], cuts: dict[int, float]
 ) -> list[np.ndarray]:
-    """Closed curves of shape (points, 2) that run anticlockwise around the body's section."""
+    """Closed curves of shape (points, 2) that run anticlockwise around the body's section.
+
+    About an axis of revolution, that is its part above the axis with the mirror image.
+    """
+    loops = _plain_outline(case, solid, axes, cuts)
+    return _mirrored(loops, list(axes).index(1)) if case.mesh.has_axis else loops
+
+
+def _mirrored(loops: list[np.ndarray], radial: int) -> list[np.ndarray]:
+    segments = np.concatenate([np.stack([loop[:-1], loop[1:]], axis=1) for loop in loops])
+    segments = segments[segments[:, :, radial].max(axis=1) > 0]
+    row, end = np.nonzero(segments[:, :, radial] < 0)
+    below, above = segments[row, end], segments[row, 1 - end]
+    share = below[:, [radial]] / (below - above)[:, [radial]]
+    segments[row, end] = below + share * (above - below)
+    segments[row, end, radial] = 0
+    image = segments[:, ::-1] * np.where(np.arange(2) == radial, -1, 1)
+    return _loops(np.concatenate([segments, image]))
+
+
+def _loops(segments: np.ndarray) -> list[np.ndarray]:
+    return [segments[np.append(chain, chain[0]), 0] for chain in chains(segments)]
+
+
+def _plain_outline(
+    case: Case, solid: Solid, axes: Sequence[int], cuts: dict[int, float]
+) -> list[np.ndarray]:
     shape = solid.shape
     if shape is None:
         within = all(solid.box[a][0] <= at <= solid.box[a][1] for a, at in cuts.items())
@@ -23,7 +49,7 @@ def outline(
         segments, _ = sliced(segments, axes, cuts)
     elif axes[0] > axes[1]:
         segments = segments[:, ::-1, ::-1]
-    loops = [segments[np.append(chain, chain[0]), 0] for chain in chains(segments)]
+    loops = _loops(segments)
     if not shape.hollow:
         return loops
     reach = [np.append(shape.vertices[:, axis], case.mesh.edges[axis]) for axis in axes]

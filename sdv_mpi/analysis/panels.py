@@ -16,6 +16,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullFormatter
+from matplotlib.transforms import Affine2D
 
 from ..model import AXES, Case, Interval
 from .outlines import covered, outline, spans
@@ -45,6 +46,7 @@ BAND = 2  # standard errors on each side
 BAND_STYLE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
 EXACT_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2.5)), "linewidth": 0.9}
 EARLIER_STYLE: dict[str, Any] = {"alpha": 0.3, "linewidth": 0.7}
+STREAM_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.45, "arrowsize": 0.55}
 
 
 def quantity_label(case: Case, quantity: str) -> str:
@@ -197,7 +199,8 @@ def _draw_streamlines(panel: Axes, plane: Section) -> None:
     # The integrator needs an even grid, which a stretched mesh is not.
     even = replace(plane, fields={name: _under_bodies(plane.fields[name]) for name in names})
     for axis, points in plane.points.items():
-        even = even.resampled(axis, np.linspace(points[0], points[-1], 200))
+        first = 0 if plane.mirrored and axis == 1 else points[0]
+        even = even.resampled(axis, np.linspace(first, points[-1], 200))
     solid = covered(plane.case, even.points, plane.cuts)
     u, v = (np.ma.array(even.fields[name], mask=solid) for name in names)
     fastest = np.hypot(u, v).filled(0).max()
@@ -206,7 +209,12 @@ def _draw_streamlines(panel: Axes, plane: Section) -> None:
         density = (max(1.0, 0.5 / aspect), min(1.0, max(0.5, 2 * aspect)))
         x, y = even.points.values()
         u, v = u / fastest, v / fastest
-        panel.streamplot(x, y, u, v, density=density, color="black", linewidth=0.45, arrowsize=0.55)
+        # Each half is drawn from the same field, so that the lines mirror exactly.
+        halves = (1, -1) if plane.mirrored else (1,)
+        style: dict[str, Any] = STREAM_STYLE | {"density": (density[0], density[1] / len(halves))}
+        for sign in halves:
+            flip = Affine2D().scale(1, sign) + panel.transData
+            panel.streamplot(x, y, u, v, transform=flip, **style)
 
 
 def _scalar(section: Section, quantity: str) -> np.ndarray:

@@ -85,11 +85,11 @@ def draw(result: Result, scale: Scale = "auto") -> Figure:
     """Profiles in 1D, maps and centre lines in 2D, three planes in 3D; then the bodies' loads."""
     case = result.case
     axes = [axis for axis, cells in enumerate(case.mesh.cells) if cells > 1]
-    last = Section.of_result(result).through_centre(*axes)
+    last = Section.of_result(result).across_axis().through_centre(*axes)
     fields = exact_solution(case) if len(axes) in (1, 2) else None
     exact = None if fields is None else Section.of_fields(case, fields).through_centre(*axes)
     earlier = [
-        Section.of_result(result, snapshot).through_centre(*axes)
+        Section.of_result(result, snapshot).across_axis().through_centre(*axes)
         for snapshot in range(len(case.time.outputs) - 1 if len(axes) < 2 else 0)
     ]
 
@@ -195,7 +195,8 @@ def _title(case: Case) -> list[str]:
 
 
 def _cells(case: Case) -> str:
-    return TIMES.join(map(str, case.mesh.cells)) + " cell" + "s" * (case.mesh.cells != (1,))
+    kind = " axisymmetric cell" if case.mesh.axisymmetric else " cell"
+    return TIMES.join(map(str, case.mesh.cells)) + kind + "s" * (case.mesh.cells != (1,))
 
 
 def _heading(result: Result) -> list[str]:
@@ -204,7 +205,8 @@ def _heading(result: Result) -> list[str]:
     facts = [
         f"Kn = {knudsen(case):.3g}" if case.gas.collides else "no collisions",
         _cells(case),
-        f"{points} {case.velocity.sampling} velocities",
+        f"{points} {case.velocity.sampling} velocities"
+        + f" at {case.velocity.angles} angles" * case.mesh.axisymmetric,
     ]
     if case.velocity.sampling != "fixed":
         facts.append(f"M = {result.realizations}")

@@ -11,6 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 from ..geometry.volumes import solid_mask
 from ..model import Case, Interval
+from ..results.labels import quantity
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -28,6 +29,7 @@ class Section:
     fields: dict[str, np.ndarray]
     points: dict[int, np.ndarray]
     cuts: dict[int, float]
+    mirrored: bool = False
 
     @classmethod
     def of_fields(cls, case: Case, fields: dict[str, np.ndarray]) -> Section:
@@ -47,7 +49,18 @@ class Section:
 
     def extent(self, axis: int) -> Interval:
         edges = self.case.mesh.edges[axis]
-        return edges[0], edges[-1]
+        return -edges[-1] if self.mirrored and axis == 1 else edges[0], edges[-1]
+
+    def across_axis(self) -> Section:
+        """A whole mesh's fields and, if it reaches an axis of revolution, their mirror image."""
+        if not self.case.mesh.has_axis:
+            return self
+        fields = {}
+        for name, values in self.fields.items():
+            sign = 1 if name.endswith("_stderr") else (-1) ** quantity(name)[1].count("y")
+            fields[name] = np.concatenate([sign * values[::-1], values])
+        points = self.points | {1: np.concatenate([-self.points[1][::-1], self.points[1]])}
+        return replace(self, fields=fields, points=points, mirrored=True)
 
     def resampled(self, axis: int, target: np.ndarray) -> Section:
         """Interpolate linearly along an axis, holding the outermost values beyond the ends."""
@@ -81,6 +94,7 @@ class Section:
                 {name: values.squeeze(-1 - depth) for name, values in thin.fields.items()},
                 {other: points for other, points in thin.points.items() if other != axis},
                 thin.cuts | {axis: point[axis]},
+                self.mirrored,
             )
         return section
 
