@@ -47,7 +47,7 @@ def read_initial(document: Table, mesh: Mesh, R: float) -> list[Region]:
 def _read_region(table: Table, mesh: Mesh, R: float) -> Region:
     (state, profile), box = read_state(table, mesh.dimensions, R), read_box(table, mesh)
     if mesh.has_axis and box[1][0] == 0:
-        _check_on_axis(table, state)
+        check_on_axis(table, state)
     if profile and profile.variables:
         for formula in profile.formulas:
             if "t" in formula.variables:
@@ -56,7 +56,7 @@ def _read_region(table: Table, mesh: Mesh, R: float) -> Region:
     return Region(state, box, profile)
 
 
-def _check_on_axis(table: Table, state: State | None) -> None:
+def check_on_axis(table: Table, state: State | None) -> None:
     if state and state.u[1] != 0:
         cause = "has a radial velocity where it touches the axis; its y component must be 0 there"
         raise table.error("u", cause)
@@ -103,7 +103,7 @@ def read_boundaries(document: Table, mesh: Mesh, R: float, notes: list[str]) -> 
                 cause += " (for a sliding wall, add a periodic y axis of one cell)"
             raise tables[name].error("u", cause)
         if mesh.has_axis and side[0] == "x":
-            _check_on_axis(tables[name], boundary.state)
+            check_on_axis(tables[name], boundary.state)
         boundaries.append(boundary)
 
     for index, side in enumerate(sides):

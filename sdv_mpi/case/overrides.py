@@ -85,7 +85,8 @@ def _displaced(key: str, table: dict[str, Any], own: set[str]) -> list[str]:
         kept = KEYS_OF_TYPE.get(str(table[name]).strip().lower())
         return [] if kept is None else [other for other in BOUNDARY_KEYS if other not in kept]
     if key.startswith("solid.") and name in ("shape", "file"):
-        kept = KEYS_OF_SHAPE.get(str(table[name]).strip().lower(), ()) if name == "shape" else ()
+        form = str(table[name]).strip().lower()
+        kept = KEYS_OF_SHAPE.get(form, ()) if name == "shape" else ("close_at",)
         return [other for other in ("shape", *FORM_KEYS, *FILE_KEYS) if other not in kept]
     if name in ("rho", "T", "p") and {"rho", "T", "p"} <= table.keys():
         return [other for other in ("p", "rho", "T") if other not in own][:1]

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..model import AXES, SIDES, Interval, Mesh, Solid
-from .conditions import BOUNDARY_KEYS, read_body_boundary
+from .conditions import BOUNDARY_KEYS, check_on_axis, read_body_boundary
 from .mesh import extents, read_box
 from .shapes.keys import SHAPE_KEYS, read_shape
 from .shapes.placement import bounds, check_in_domain, check_sliding
+from .shapes.revolution import check_revolved
 from .shapes.sources import Sources
 from .table import Table
 
@@ -50,12 +51,16 @@ def read_solids(
             raise document.error("solid", "a body needs a 2D or 3D mesh; in 1D, use a wall")
         name = read_name(table, f"solid{index}", taken)
         wall = read_body_boundary(table, mesh.dimensions, R)
-        shape, typed = read_shape(table, extents(mesh), sources, notes)
+        shape, typed = read_shape(table, mesh, sources, notes)
         if shape:
             check_in_domain(table, name, shape, extents(mesh))
         if shape and wall.type == "wall" and wall.state and not wall.variables:
             check_sliding(table, name, shape, wall.state.u, extents(mesh))
         box = bounds(shape.vertices) if shape else read_box(table, mesh)
+        if mesh.axisymmetric and shape:
+            check_revolved(table, name, shape, notes)
+        if mesh.has_axis and box[1][0] <= 0 and not wall.variables:
+            check_on_axis(table, wall.state)
         solids.append(Solid(name, box, wall, shape, typed))
     return tuple(solids)
 

@@ -23,13 +23,14 @@ def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
 
     space = case.velocity
     ranges = " x ".join(f"[{low:.4g}, {high:.4g}]" for low, high in space.range)
+    angles = f", at {space.angles} angles" * case.mesh.axisymmetric
     rounds = math.ceil(realizations / ranks)
     steady = f"until the residual is below {case.time.tolerance:g}"
     facts = {
         "case": case.title,
         "Kn": f"{knudsen(case):.4g}",
-        "cells": by(case.mesh.cells),
-        "velocities": f"{by(space.points)} on {ranges}; {plan.velocities:,} are computed",
+        "cells": by(case.mesh.cells) + ", axisymmetric" * case.mesh.axisymmetric,
+        "velocities": f"{by(space.points)} on {ranges}{angles}; {plan.velocities:,} are computed",
         "realizations": f"{realizations:,} ({space.sampling})",
         "time step": f"{plan.dt:.4g}",
         "steps": steady if plan.steps is None else f"{plan.steps:,}",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..ensemble.velocity_doubts import angle_bias
 from ..results.accuracy import accuracies, estimated_error
 from ..results.contents import Arrays
 from ..results.labels import quantity
@@ -10,7 +11,7 @@ from ..results.result import Result
 
 
 def summary(result: Result, target_error: float | None = None) -> str:
-    lines = _errors(result) + _balances(result) + _body_loads(result)
+    lines = _errors(result) + _angles(result) + _balances(result) + _body_loads(result)
     if target_error is not None and (error := estimated_error(result)) < target_error:
         lines.append(f"the estimated error, {error:.2g}, meets the target of {target_error:g}")
     return "\n".join(lines)
@@ -28,6 +29,18 @@ def _errors(result: Result) -> list[str]:
         share = "uniform within its error" if accuracy.uniform else f"{percent:g}%"
         lines.append(f"  {name:12} {accuracy.error:8.1e}   {share}")
     return lines
+
+
+def _angles(result: Result) -> list[str]:
+    """Every realization has the same angles, so their error is in no standard error."""
+    case = result.case
+    if not case.mesh.axisymmetric:
+        return []
+    percent = float(f"{100 * angle_bias(case):.1g}")
+    return [
+        f"in no error bar: velocity.angles = {case.velocity.angles} can shift flow rates and loads "
+        f"by about {percent:g}%"
+    ]
 
 
 def _balances(result: Result) -> list[str]:
@@ -48,17 +61,19 @@ def _balances(result: Result) -> list[str]:
 
 def _body_loads(result: Result) -> list[str]:
     names = [solid.name for solid in result.case.solids if solid.name in result.boundaries]
-    lines = [f"on {name}: {_totals(result.boundaries[name])}" for name in names]
+    # Around a whole revolution, radial forces and all torques cancel.
+    hidden = ("force_y", "torque_z") if result.case.mesh.axisymmetric else ()
+    lines = [f"on {name}: {_totals(result.boundaries[name], hidden)}" for name in names]
     if len(names) > 1:
-        lines.append(f"net, on all bodies: {_totals(result.all_bodies)}")
+        lines.append(f"net, on all bodies: {_totals(result.all_bodies, hidden)}")
     return lines
 
 
-def _totals(loads: Arrays) -> str:
+def _totals(loads: Arrays, hidden: tuple[str, ...]) -> str:
     figures = []
     for stem in ("force", "heat_flow", "torque"):
         for name, values in loads.items():
-            if quantity(name)[0] == stem and not name.endswith("_stderr"):
+            if quantity(name)[0] == stem and not name.endswith(("_stderr", *hidden)):
                 error = loads.get(f"{name}_stderr")
                 spread = "" if error is None else f" +- {error.flat[-1]:.2g}"
                 figures.append(f"{name} {values.flat[-1]:.5g}{spread}")

@@ -26,6 +26,8 @@ RAREFIED_BIAS, DENSE_BIAS = 1.5, 7.0
 # A wall scales what it emits by a half-range sum, whose relative variance on a lattice is
 # (spacing^2 / RT)^2 / 720. In a rarefied gas up to this multiple of that is left as a bias.
 LATTICE_BIAS = 2.0
+# The relative bias of flow rates and loads about an axis, at 16 angles: see docs/validation.md.
+ANGLE_BIAS = 2e-3
 
 
 def velocity_doubts(result: Result) -> Iterator[str]:
@@ -51,12 +53,14 @@ def _too_coarse(result: Result, sampler: Sampler) -> Iterator[str]:
     matters = collides | ((density > DENSE_SHARE * density.max()) & (temperature > 0))
     if not matters.any():
         return
-    ratios = []
+    ratios, thermal = [], np.sqrt(case.gas.R * temperature[matters])
     for axis in range(case.mesh.dimensions):
         # Only collisions ask for a Maxwellian at the gas's own velocity.
         speeds, means = np.ma.filled(result[f"velocity_{AXES[axis]}"], 0.0), sampler.means[:, axis]
         speeds = np.where(collides, speeds, speeds.clip(means.min(), means.max()))[matters]
-        ratios.append(sampler.spacing_at(axis, speeds) / np.sqrt(case.gas.R * temperature[matters]))
+        ratios.append(sampler.spacing_at(axis, speeds) / thermal)
+        if sampler.rings and axis == 1:
+            yield from _too_few_angles(case, float((np.abs(speeds) / thermal).max()))
     ratio, worst = np.max(ratios, axis=1), np.max(ratios, axis=0).argmax()
     if ratio.max() > COARSEST:
         enough = np.ceil(np.array(case.velocity.points) * np.maximum(ratio / ADVISED, 1))
@@ -68,18 +72,38 @@ def _too_coarse(result: Result, sampler: Sampler) -> Iterator[str]:
         )
 
 
+def _too_few_angles(case: Case, drift: float) -> Iterator[str]:
+    """`drift` is the fastest radial velocity, in its own gas's sqrt(RT)."""
+    spacing = math.pi * drift / case.velocity.angles
+    if spacing > COARSEST:
+        yield (
+            f"the gas drifts radially at up to {drift:.1f} sqrt(RT), where the angles about the "
+            f"axis are {spacing:.2f} sqrt(RT) apart: raise velocity.angles to "
+            f"{2 * math.ceil(math.pi * drift / ADVISED / 2)}"
+        )
+
+
+def angle_bias(case: Case) -> float:
+    return ANGLE_BIAS * (16 / case.velocity.angles) ** 2
+
+
 def quadrature_error(sampler: Sampler) -> float:
     """The standard deviation of a stratified set's sum over the coldest stated Maxwellian.
 
-    Its square is (volume of a stratum) sum (spacing_a^2 / 12) integral (dM / dxi_a)^2.
+    Its square is (volume of a stratum) sum (spacing_a^2 / 12) integral (dM / dxi_a)^2. Rings
+    are even in s, the root of their speed, along which the summand is 2 s^3 exp(-s^4 / 2).
     """
     case = sampler.case
     coldest = min(state.T for state in stated_states(case).values())
     spacing = sampler.spacing / math.sqrt(case.gas.R * coldest)
-    overlap = (2 * math.sqrt(math.pi)) ** -spacing.size
-    return math.sqrt(
-        spacing.prod() * (spacing**2).sum() / 24 * overlap * 2 ** len(sampler.mirrored)
-    )
+    # Along each axis, the integrals of the summand's square and of its slope's square.
+    squares = np.full(spacing.size, 1 / (2 * math.sqrt(math.pi)))
+    slopes = squares / 2
+    if sampler.rings:
+        spacing[1] = math.sqrt(sampler.high[1] / math.sqrt(case.gas.R * coldest)) / sampler.rings
+        squares[1], slopes[1] = math.gamma(7 / 4), 21 / 4 * math.gamma(5 / 4)
+    variance = (spacing * squares).prod() * (spacing**2 * slopes / squares).sum() / 12
+    return math.sqrt(variance * 2 ** len(sampler.doubled))
 
 
 def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
@@ -105,6 +129,8 @@ def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
 def _lattice_bias(sampler: Sampler) -> float:
     case, faces = sampler.case, boundary_faces(sampler.case)
     walls = faces.diffuse > 0
+    if sampler.rings:  # a ring is half inward whatever its speed
+        walls &= faces.axis == 0
     if not walls.any():
         return 0.0
     spacing = max(sampler.spacing_at(a, np.zeros(1))[0] for a in set(faces.axis[walls].tolist()))

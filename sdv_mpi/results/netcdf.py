@@ -85,6 +85,8 @@ def _write_attributes(root: Any, result: Contents) -> None:
         ranks=np.int32(result.ranks),
         run_time=result.run_time,
     )
+    if case.mesh.axisymmetric:
+        _annotate(root, axisymmetric=np.int32(1))
     remarks = []
     if not result.converged:
         remarks.append("NOT CONVERGED: see `converged` and `residual` in the group `ensemble`.")
@@ -109,7 +111,8 @@ def _write_fields(root: Any, result: Contents) -> None:
                 _annotate(variable, comment='dimensionless; "s" marks it as time for ParaView')
         else:
             units = "m" if case.units == "SI" else "1"
-            _annotate(variable, long_name=f"cell centre {name}", units=units)
+            radial = ", the distance from the axis" * (case.mesh.axisymmetric and name == "y")
+            _annotate(variable, long_name=f"cell centre {name}{radial}", units=units)
             _annotate(variable, bounds=f"{name}_bounds")
             edges = case.mesh.edges[AXES.index(name)]
             _store(root, f"{name}_bounds", (name, "bound"), np.transpose([edges[:-1], edges[1:]]))

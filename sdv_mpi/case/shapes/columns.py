@@ -10,10 +10,12 @@ import numpy as np
 from ...errors import InputError
 from .rows import check_count, number
 
+COLUMN_NAMES = (("x", "y"), ("x", "r"), ("x", "radius"), ("z", "r"), ("z", "radius"))
+
 
 def read_columns(text: str, aerofoil: bool) -> list[np.ndarray]:
     """The points of each outline. `aerofoil` says that the file's name suggests one."""
-    points = _read_points(text)
+    points = read_points(text)
     if (joined := _from_two_surfaces(points)) is not None:
         return [joined]
     if aerofoil:
@@ -27,7 +29,7 @@ def read_columns(text: str, aerofoil: bool) -> list[np.ndarray]:
     return [*outlines, points[start:]]
 
 
-def _read_points(text: str) -> np.ndarray:
+def read_points(text: str) -> np.ndarray:
     check_count(text.count("\n"))
     points: list[list[float]] = []
     header: list[str] = []
@@ -72,9 +74,10 @@ def _words(row: str) -> list[str]:
 
 def _named_columns(header: list[str]) -> list[int] | None:
     names = [re.split(r"[\W_]", word.lower())[0] for word in header]
-    return (
-        [names.index("x"), names.index("y")] if names.count("x") == names.count("y") == 1 else None
-    )
+    for pair in COLUMN_NAMES:
+        if all(names.count(name) == 1 for name in pair):
+            return [names.index(name) for name in pair]
+    return None
 
 
 def _from_two_surfaces(points: np.ndarray) -> np.ndarray | None:

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...model import LARGEST
+from ...model import LARGEST, Mesh
 from . import cad
-from .columns import read_columns
-from .outlines import chained, outlines
+from .columns import read_columns, read_points
+from .outlines import chained, closed_at, outline, outlines
 from .primitives import Surface
 from .rows import check_count, decoded
 from .shells import closed_surface
@@ -26,7 +26,10 @@ FORMATS = {
 }
 
 
-def read_file(path: Path, dimensions: int, hollow: bool, notes: list[str]) -> Surface:
+def read_file(
+    path: Path, mesh: Mesh, hollow: bool, close_at: float | None, notes: list[str]
+) -> Surface:
+    dimensions = mesh.dimensions
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     unsuitable = InputError(f"a {dimensions}D mesh needs {FORMATS[dimensions]}")
     content = _content(path)
@@ -41,7 +44,17 @@ def read_file(path: Path, dimensions: int, hollow: bool, notes: list[str]) -> Su
     if not is_sparta(text):
         if dimensions == 3:
             raise unsuitable
-        return outlines([_checked(p) for p in read_columns(text, suffix == ".dat")], notes)
+        if close_at is not None:
+            return outline(closed_at(_checked(read_points(text)), close_at))
+        curves = [_checked(points) for points in read_columns(text, suffix == ".dat")]
+        if mesh.axisymmetric and _is_contour(curves[0]):
+            notes.append(
+                "its last point is joined straight to its first; if it is the contour of a nozzle "
+                "or a capsule, say where the body ends with close_at"
+            )
+        return outlines(curves, notes)
+    if close_at is not None:
+        raise InputError("a SPARTA surface is closed already, so close_at does not apply")
     corners = _checked(read_sparta(text, dimensions))
     if faces_inward(corners) and not hollow:
         notes.append(
@@ -49,6 +62,12 @@ def read_file(path: Path, dimensions: int, hollow: bool, notes: list[str]) -> Su
             "it is read as a solid body unless you set hollow = true"
         )
     return closed_surface(corners, notes) if dimensions == 3 else outlines(chained(corners), notes)
+
+
+def _is_contour(points: np.ndarray) -> bool:
+    """Whether a curve runs one way along x, and has an end off the axis."""
+    steps = np.diff(points[:, 0])
+    return bool(((steps >= 0).all() or (steps <= 0).all()) and points[[0, -1], 1].any())
 
 
 def _content(path: Path) -> bytes:

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model import AXES, LARGEST, Interval, Shape
+from ...model import AXES, LARGEST, Mesh, Shape
+from ..mesh import extents
 from ..table import Table
 from . import primitives
-from .outlines import outline
+from .outlines import closed_at, outline
 from .primitives import Surface
+from .revolution import ROUND_KINDS, read_round
 from .sources import STORED_KEYS, Sources
 
 KEYS_OF_SHAPE = {
     "box": tuple(AXES),
     "circle": ("centre", "radius"),
     "sphere": ("centre", "radius"),
-    "polygon": ("points",),
+    "polygon": ("points", "close_at"),
     "cylinder": ("ends", "radius"),
 }
 DIMENSIONS = {"circle": 2, "polygon": 2, "sphere": 3, "cylinder": 3}
@@ -31,11 +33,11 @@ SHAPE_KEYS = (*TYPED_KEYS, *FILE_KEYS)
 
 
 def read_shape(
-    table: Table, domain: tuple[Interval, ...], sources: Sources, notes: list[str]
+    table: Table, mesh: Mesh, sources: Sources, notes: list[str]
 ) -> tuple[Shape | None, dict[str, Any]]:
     """The shape, or None for a plain box; and the keys that give it again without any file."""
-    dimensions = len(domain)
-    kind = _read_kind(table, dimensions)
+    dimensions, domain = mesh.dimensions, extents(mesh)
+    kind = _read_kind(table, mesh)
     hollow = table.flag("hollow")
     if kind == "box" and not hollow and not any(key in table for key in TRANSFORM_KEYS):
         return None, {}
@@ -49,8 +51,11 @@ def read_shape(
         beyond = 2 * (math.hypot(*np.abs(domain).max(axis=1)) + math.hypot(*shift)) / scale
         vertices, facets = _read_box(table, beyond)
     elif kind == "file":
-        (vertices, facets), stored = sources.read(table, dimensions, notes)
+        (vertices, facets), stored = sources.read(table, mesh, notes)
+        keys.pop("close_at", None)  # the stored surface is closed already
         keys |= stored
+    elif mesh.axisymmetric and kind in ROUND_KINDS:
+        vertices, facets = read_round(table, kind)
     else:
         vertices, facets = _read_form(table, kind, dimensions)
     vertices = primitives.rotated(vertices * scale, angles) + shift + 0.0
@@ -61,13 +66,18 @@ def read_shape(
     return Shape(vertices, facets.astype(np.int32), hollow), keys
 
 
-def _read_kind(table: Table, dimensions: int) -> str:
+def _read_kind(table: Table, mesh: Mesh) -> str:
+    dimensions = mesh.dimensions
+    if "close_at" in table and dimensions != 2:
+        raise table.error("close_at", "closes a curve, so needs a 2D or an axisymmetric mesh")
     if source := next((key for key in FILE_KEYS if key in table), None):
         for key in ("shape", *FORM_KEYS, *(STORED_KEYS if source == "file" else ())):
-            table.refuse_both(key, source)
+            if (key, source) != ("close_at", "file"):
+                table.refuse_both(key, source)
         return "file"
     kind = table.choice("shape", list(KEYS_OF_SHAPE), "box")
-    if DIMENSIONS.get(kind, dimensions) != dimensions:
+    revolved = mesh.axisymmetric and kind in ROUND_KINDS
+    if DIMENSIONS.get(kind, dimensions) != dimensions and not revolved:
         fitting = " or ".join(name for name, own in DIMENSIONS.items() if own == dimensions)
         cause = f"a {kind} needs a {DIMENSIONS[kind]}D mesh; in {dimensions}D, use a {fitting}"
         raise table.error("shape", cause)
@@ -103,8 +113,9 @@ def _read_box(table: Table, beyond: np.ndarray) -> Surface:
 def _read_form(table: Table, kind: str, dimensions: int) -> Surface:
     if kind == "polygon":
         points = _points(table, "points", dimensions)
+        level = table.number("close_at", None) if "close_at" in table else None
         try:
-            return outline(points)
+            return outline(points if level is None else closed_at(points, level))
         except InputError as error:
             raise table.error("points", str(error)) from None
     radius = table.positive("radius")

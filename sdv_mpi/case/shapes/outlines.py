@@ -19,6 +19,19 @@ def outline(points: np.ndarray) -> Surface:
     return loop(ring(points))
 
 
+def closed_at(points: np.ndarray, level: float) -> np.ndarray:
+    """An open curve, with both ends joined straight to the line y = level."""
+    if len(points) < 2 or (points[0] == points[-1]).all():
+        raise InputError("close_at needs an open curve, of at least two points; this is not one")
+    low, high = points[:, 1].min(), points[:, 1].max()
+    if low < level < high:
+        raise InputError(
+            f"close_at = {level:g} cuts the curve, whose y runs from {low:g} to {high:g} before "
+            "any scaling; give 0 for a body on the axis, or the outer radius of a wall"
+        )
+    return np.vstack([points, [points[-1, 0], level], [points[0, 0], level]])
+
+
 def outlines(loops: list[np.ndarray], notes: list[str]) -> Surface:
     """Several outlines as one body: those that overlap are joined, and nested ones are cavities."""
     import shapely

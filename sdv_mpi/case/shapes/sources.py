@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ...model import Case
+from ...model import Case, Mesh
 from ..table import Table
 from .packing import pack, unpack
 from .primitives import Surface
@@ -25,10 +25,9 @@ class Sources:
     folder: Path = Path()
     earlier: Callable[[], Iterable[Case]] = tuple
 
-    def read(
-        self, table: Table, dimensions: int, notes: list[str]
-    ) -> tuple[Surface, dict[str, Any]]:
+    def read(self, table: Table, mesh: Mesh, notes: list[str]) -> tuple[Surface, dict[str, Any]]:
         """The surface before any transform, and the keys that carry it without its file."""
+        dimensions = mesh.dimensions
         if "file" not in table:
             keys = {key: table.text(key, "") for key in STORED_KEYS}
             return _stored(keys, table, dimensions)
@@ -46,8 +45,9 @@ class Sources:
         from .files import read_file  # brings in scipy, which other cases can do without
 
         remarks: list[str] = []
+        level = table.number("close_at", None) if "close_at" in table else None
         try:
-            surface = read_file(path, dimensions, table.flag("hollow"), remarks)
+            surface = read_file(path, mesh, table.flag("hollow"), level, remarks)
         except InputError as error:
             raise table.error("file", f"{path}: {error}") from None
         notes += [f"{path}: {remark}" for remark in remarks[:5]]
