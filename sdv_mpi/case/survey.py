@@ -15,20 +15,17 @@ from ..geometry.faces import ASKEW, BoundaryFaces, boundary_faces, emission
 from ..geometry.profiles import Places, States, cell_places
 from ..geometry.surfaces import surface_key, surfaces, with_boundaries
 from ..geometry.volumes import gas_volumes
-from ..model import Boundary, Case, Profile, Region, State
+from ..model import Boundary, Case, Profile, Region
 from . import scales
 from .balance import check_steady_state, implied_states
-from .envelope import REACH, with_adiabatic_guesses
+from .envelope import with_adiabatic_guesses
+from .samples import samples_of
 from .states import mean_state
 
 # A larger mesh is surveyed on a part of its cells, since it may not even fit in memory.
 MOST_CELLS = 2_000_000
 # Formulas of time are tried at so many times on a few faces, and at some on all of them.
 TIMES, FEW_FACES, FEWEST_TIMES, MOST_VALUES = 4096, 64, 16, 2**18
-# Gas thinner than this share of a formula's densest counts as a vacuum.
-VACUUM = 1e-6
-# Samples are added until every state is within so many thermal speeds of one.
-SAMPLE_GAP, MOST_FILLING = 0.5, 48
 NEAR_AXIS = 1e-9  # of the first cell
 
 
@@ -108,7 +105,7 @@ def _surveyed_surface(
         rho, T = (np.concatenate([states[i].ravel() for states, _ in seen]) for i in (0, 1))
         u = np.concatenate([states.u.reshape(-1, case.mesh.dimensions) for states, _ in seen])
         start = States(*(values[0] for values in seen[0][0]))
-        samples = _samples(States(rho, T, u), case.gas.R)
+        samples = samples_of(States(rho, T, u), case.gas.R)
         boundary = replace(boundary, state=mean_state(start, area), samples=samples)
     return boundary, (mean_inflow, max(float(inflow.max()) for _, inflow in seen))
 
@@ -121,7 +118,7 @@ def _surveyed_regions(case: Case) -> Iterator[Region]:
             yield region
             continue
         points = cell_places(case)[own]
-        samples = _samples(Places(points).states(region.profile, case.gas.R), case.gas.R)
+        samples = samples_of(Places(points).states(region.profile, case.gas.R), case.gas.R)
         if case.mesh.has_axis:
             _check_radial(case, region.profile, points, 0.0)
         yield replace(region, samples=samples)
@@ -153,33 +150,3 @@ def _check_radial(case: Case, profile: Profile, points: np.ndarray, t: np.ndarra
             f"{profile.key}: u has a radial velocity on the axis, at {place}; "
             "its y component must be 0 there"
         )
-
-
-def _samples(states: States, R: float) -> tuple[State, ...]:
-    """The extremes, and enough states between them to cover the velocities of all."""
-    gas = states.rho > VACUUM * states.rho.max()
-    rest = (0.0,) * states.u.shape[1]
-    samples = [] if gas.all() else [State(0.0, float(states.T[gas.argmin()]), rest)]
-    if not gas.any():
-        return tuple(samples)
-    rho, T, u = (values[gas] for values in states)
-    thermal = np.sqrt(R * T)
-    measures = [rho, T, rho * T, np.linalg.norm(u, axis=1) / thermal]
-    measures += [along + reach * thermal for along in u.T for reach in (-REACH, 0, REACH)]
-    chosen = [int(pick(measure)) for measure in measures for pick in (np.argmin, np.argmax)]
-    chosen = list(dict.fromkeys(chosen))
-
-    def gap(index: int) -> np.ndarray:
-        """How far each state's velocities reach beyond this one's, in its own thermal speeds."""
-        return (np.linalg.norm(u - u[index], axis=1) + REACH * (thermal - thermal[index])) / thermal
-
-    nearest = gap(chosen[0])
-    for index in chosen[1:]:
-        nearest = np.minimum(nearest, gap(index))
-    for _ in range(MOST_FILLING):
-        if nearest.max() < SAMPLE_GAP:
-            break
-        chosen.append(int(nearest.argmax()))
-        nearest = np.minimum(nearest, gap(chosen[-1]))
-    samples += [State(float(rho[i]), float(T[i]), tuple(u[i].tolist())) for i in chosen]
-    return tuple(dict.fromkeys(samples))

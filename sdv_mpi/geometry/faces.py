@@ -9,19 +9,18 @@ import numpy as np
 
 from ..errors import ComputationError, InputError
 from ..formula import variables_of
-from ..model import SIDES, Case, Patch, State
+from ..model import SIDES, Case, State
 from .cells import cell_centres, cell_widths, neighbours, transport_axes
 from .cutting import cut_of
+from .patches import with_patches
 from .profiles import ROUND_OFF, Places, States
-from .surfaces import Law, hosts, law_of, on_shapes, surface_key, surfaces
+from .surfaces import Law, law_of, on_shapes, surface_key, surfaces
 from .volumes import regular_mask
 
 EMITTED = ("density", "velocity", "temperature", "inflow")
 # How far a wall's velocity may point off it, as a share of its top speed: files hold as few as
 # six digits, and a circle may have as few as 24 facets.
 ASKEW, FACETED = 1e-4, 0.14
-# A face's centre this share of the domain outside a patch's range lies on its edge.
-ON_EDGE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def boundary_faces(case: Case) -> BoundaryFaces:
             np.abs(normal).argmax(axis=1),
         )
         high = (normal[np.arange(axis.size), axis] > 0).astype(int)
-    surface = _with_patches(case, surface, centre)
+    surface = with_patches(case, surface, centre)
     boundaries = [boundary for _, boundary in surfaces(case)]
     laws = [law_of(boundary) for boundary in boundaries]
 
@@ -183,37 +182,6 @@ def _along_wall(
             f"{abs(across.flat[worst]):.3g} at {place}; a wall can only slide along itself"
         )
     return wall.u - across[..., None] * normal
-
-
-def _with_patches(case: Case, surface: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Later patches cover earlier ones."""
-    patched, first = surface.copy(), len(case.boundaries) + len(case.solids)
-    slack = np.array([ON_EDGE * (edges[-1] - edges[0]) for edges in case.mesh.edges])
-    numbered = list(enumerate(zip(case.patches, hosts(case)[first:], strict=True)))
-    for index, (patch, host) in numbered:
-        low, high = np.transpose(patch.box)
-        inside = (surface == host) & ((centre >= low - slack) & (centre <= high + slack)).all(1)
-        if not inside.any():
-            cause = _no_face(patch, centre[surface == host])
-            raise InputError(f"patch[{index}]: {patch.name!r} covers no face: {cause}")
-        patched[inside] = first + index
-    for index, (patch, _) in numbered:
-        if first + index not in patched:
-            raise InputError(
-                f"patch[{index}]: {patch.name!r} covers no face: later patches hide it"
-            )
-    return patched
-
-
-def _no_face(patch: Patch, centres: np.ndarray) -> str:
-    if not centres.size:
-        return f"no gas touches {patch.on}"
-    apart = np.linalg.norm(centres - np.clip(centres, *np.transpose(patch.box)), axis=1)
-    nearest = Places(centres).place(int(apart.argmin()), timed=False)
-    return (
-        f"the nearest on {patch.on} has its centre at {nearest}; "
-        "change the ranges, or refine the mesh"
-    )
 
 
 def imbalance(
