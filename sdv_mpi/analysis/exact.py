@@ -20,7 +20,7 @@ def exact_solution(case: Case) -> dict[str, np.ndarray] | None:
     One is known without collisions, bodies or an axis for a transient case without walls, and for
     a steady rectangle of diffuse walls. Where no gas has arrived, every field is 0.
     """
-    if case.gas.collides or case.mesh.axisymmetric:
+    if case.gas.collides or case.mesh.axisymmetric or not _is_plain(case):
         return None
     wanted = [p for p in itertools.product(range(4), repeat=case.mesh.dimensions) if sum(p) <= 3]
     if streaming.applies(case):
@@ -28,6 +28,13 @@ def exact_solution(case: Case) -> dict[str, np.ndarray] | None:
     if enclosure.applies(case):
         return _fields(case, *enclosure.moments(case, wanted))
     return None
+
+
+def _is_plain(case: Case) -> bool:
+    """Whether all states are uniform, and all walls only reflect at a given temperature."""
+    special = any(b.sticking or b.inflow or b.adiabatic or b.variables for b in case.boundaries)
+    varying = any(region.profile and region.profile.variables for region in case.initial)
+    return not (special or varying or case.patches)
 
 
 def _fields(

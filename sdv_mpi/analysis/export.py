@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.cells import cell_centres
+from ..geometry.surfaces import body_surfaces
 from ..geometry.volumes import solid_mask
 from ..model import AXES, Case
 from ..results.contents import Arrays, gas_fraction
@@ -104,7 +105,7 @@ def _grid_writer(result: Result) -> Writer:
 
 def _surface_writer(result: Result, names: list[str]) -> Writer:
     case, facets = result.case, facets_of(result.case)
-    bodies = {solid.name for solid in case.solids}
+    bodies = body_surfaces(case)
     points, corners, fixed = np.zeros((0, 3)), [], []
     for number, name in enumerate(names):
         own, area = facets[name], result.boundaries[name]["area"]
@@ -128,7 +129,11 @@ def _surface_writer(result: Result, names: list[str]) -> Writer:
             {key: v[facets[name].face] for key, v in _faces(result, name, snapshot).items()} | extra
             for name, extra in zip(names, fixed, strict=True)
         ]
-        cells = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        # Only adiabatic walls have a temperature of their own.
+        cells = {
+            key: np.concatenate([p.get(key, np.full(p["area"].size, np.nan)) for p in parts])
+            for key in dict.fromkeys(key for part in parts for key in part)
+        }
         about = {"surface_names": np.array(names)} | _about(case, snapshot)
         vtk_xml.write_polygons(file, points, corners, cells | _vectors(cells), about)
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces
+from ..geometry.surfaces import on_shapes, surfaces
 from ..model import Case, Mesh
 from ..results.loads import Surface, loaded_surfaces
 
@@ -31,7 +33,7 @@ class Facets(NamedTuple):
 
 def facets_of(case: Case) -> dict[str, Facets]:
     """For each surface that has loads, by name."""
-    shaped = {solid.name for solid in case.solids if solid.shape}
+    shaped = {name for name, _ in compress(surfaces(case), on_shapes(case))}
     pieces = boundary_faces(case).piece if shaped else None
     found = {}
     for surface in loaded_surfaces(case):

@@ -8,10 +8,13 @@ import numpy as np
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MultipleLocator
 
+from ..geometry.surfaces import body_surfaces
 from ..model import AXES, Solid
 from ..results.contents import Arrays
+from ..results.labels import is_total
 from . import panels
-from .facets import facets_of
+from .facets import Facets, facets_of
+from .patch_lines import colour_of
 from .traces import Trace, trace
 
 if TYPE_CHECKING:
@@ -22,30 +25,55 @@ LOADS = {
     "pressure": ("surface pressure", "Pa"),
     "shear": ("shear along the surface", "Pa"),
     "heat_flux": ("heat flux into the body", "W/m²"),
+    "temperature": ("temperature of the wall", "K"),
 }
 
 
 def drawn_bodies(result: Result) -> list[Solid]:
     """Those that the gas touches or, of very many, the largest."""
-    wetted = [solid for solid in result.case.solids if solid.name in result.boundaries]
-    by_size = sorted(wetted, key=lambda solid: -result.boundaries[solid.name]["area"].sum())
+    wetted = [solid for solid in result.case.solids if _parts(result, solid)]
+    by_size = sorted(wetted, key=lambda solid: -_joined_loads(result, solid)["area"].sum())
     return [solid for solid in wetted if solid in by_size[:MOST_BODIES]]
 
 
+def _parts(result: Result, solid: Solid) -> list[str]:
+    """The names of a body and its patches, as far as the gas touches them."""
+    bodies = body_surfaces(result.case)
+    return [name for name in result.boundaries if bodies.get(name) == solid.name]
+
+
+def _joined_loads(result: Result, solid: Solid) -> Arrays:
+    """On the faces of all its parts. A wall that is not adiabatic has no temperature."""
+    parts = [result.boundaries[name] for name in _parts(result, solid)]
+    return {
+        key: np.hstack([part.get(key, part["pressure"] * np.nan) for part in parts])
+        for key in {key for part in parts for key in part if not is_total(key)}
+    }
+
+
 def draw_loads(figure: SubFigure, result: Result, bodies: list[Solid]) -> None:
-    """One row for each body, at the end time."""
+    """One row for each body with its patches, at the end time."""
     case, facets = result.case, facets_of(result.case)
     si = case.units == "SI"
     colour = panels.COLOURS[0]
     for row, solid in zip(figure.subplots(len(bodies), 3, squeeze=False), bodies, strict=True):
-        loads = result.boundaries[solid.name]
-        path = trace(case, solid, facets[solid.name], loads)
+        names, loads = _parts(result, solid), _joined_loads(result, solid)
+        firsts = np.cumsum([0, *(result.boundaries[name]["area"].size for name in names)])
+        corners = np.concatenate([facets[name].corners for name in names])
+        face = np.concatenate([facets[name].face + firsts[i] for i, name in enumerate(names)])
+        path = trace(case, solid, Facets(corners, face), loads)
+        part = np.array(names)[np.searchsorted(firsts, path.face, "right") - 1]
+        insulated = "temperature" in loads and not np.isnan(loads["temperature"]).any()
+        shown = ("pressure", "shear", "temperature" if insulated else "heat_flux")
         abscissa = "angle from the front (°)" if path.angular else "arc length" + " (m)" * si
         place = panels.cut_label(case, path.cuts)
-        for panel, (name, (label, unit)) in zip(row, LOADS.items(), strict=True):
-            values = _along(path, loads, name)
+        for panel, name in zip(row, shown, strict=True):
+            (label, unit), values = LOADS[name], _along(path, loads, name)
             marker = "o" if values.size <= 12 else ""
             panel.plot(path.place, values, color=colour, marker=marker, markersize=3)
+            for patch in (patch for patch in case.patches if patch.name in part):
+                style = {"color": colour_of(case, patch), "label": patch.name.replace("$", r"\$")}
+                panel.plot(np.where(part == patch.name, path.place, np.nan), values, ".", **style)
             if "pressure_stderr" in loads:
                 band = panels.BAND * _along(path, loads, name, "_stderr")
                 low, high = values - band, values + band
@@ -55,6 +83,8 @@ def draw_loads(figure: SubFigure, result: Result, bodies: list[Solid]) -> None:
             panel.set_ylabel(label + f" ({unit})" * si)
             if path.angular:
                 panel.xaxis.set_major_locator(MultipleLocator(90))
+        if (part != solid.name).any():
+            row[0].legend(fontsize="small")
 
 
 def _along(path: Trace, loads: Arrays, name: str, suffix: str = "") -> np.ndarray:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..model import SIDES, Case
 from . import panels
 from .outlines import bounds, focus, outline
+from .patch_lines import draw_patches
 
 GRID_STYLE: dict[str, Any] = {"colors": panels.COLOURS[0], "linewidths": 0.3}
 NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "zorder": 6}
@@ -70,6 +71,7 @@ def _draw_view(
     panel.vlines(case.mesh.edges[across], *view[up], **GRID_STYLE)
     panel.hlines(case.mesh.edges[up], *view[across], **GRID_STYLE)
     panels.draw_bodies(panel, case, axes, cuts)
+    draw_patches(panel, case, axes, cuts, named=True)
     panel.set(xlim=view[across], xlabel=panels.axis_label(case, across))
     panel.set(ylim=view[up], ylabel=panels.axis_label(case, up))
     panel.set_title(panels.cut_label(case, cuts))

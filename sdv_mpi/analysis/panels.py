@@ -20,6 +20,7 @@ from matplotlib.transforms import Affine2D
 
 from ..model import AXES, Case, Interval
 from .outlines import covered, outline, spans
+from .patch_lines import draw_patches
 from .scales import log_ticks
 from .sections import Section, nearest_gas
 
@@ -165,6 +166,7 @@ def draw_map(
     else:
         panel.contour(x, y, values, levels, colors="#00000099", linewidths=0.25, linestyles="-")
     draw_bodies(panel, plane.case, (across, up), plane.cuts)
+    draw_patches(panel, plane.case, (across, up), plane.cuts)
     panel.set(xlim=plane.extent(across), xlabel=axis_label(plane.case, across))
     panel.set(ylim=plane.extent(up), ylabel=axis_label(plane.case, up))
     panel.set_box_aspect(map_aspect(plane))

@@ -87,6 +87,12 @@ def on_shapes(case: Case) -> list[bool]:
     return [shaped[host] for host in hosts(case)]
 
 
+def body_surfaces(case: Case) -> dict[str, str]:
+    """The names of the bodies and of the patches on them, each with its body's."""
+    bodies = {solid.name: solid.name for solid in case.solids}
+    return bodies | {patch.name: patch.on for patch in case.patches if patch.on in bodies}
+
+
 def surface_key(case: Case, number: int) -> str:
     """What a message calls a surface."""
     name, sides = surfaces(case)[number][0], len(case.boundaries)
