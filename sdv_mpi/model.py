@@ -20,6 +20,7 @@ SMALLEST = 1e-50
 
 Interval = tuple[float, float]
 Sampling = Literal["stratified", "lattice", "fixed"]
+Shifts = Literal["spread", "independent"]
 BoundaryType = Literal["wall", "open", "reservoir", "symmetry", "periodic"]
 
 
@@ -224,6 +225,7 @@ class VelocitySpace:
     Along an axis whose `grazing` speed is not 0, half of a lattice crowds toward zero velocity,
     down to about that speed. `chosen` names the keys that the case left to be chosen.
     On an axisymmetric mesh each speed across the axis comes at so many `angles` to the radius.
+    `shifts` says how the groups of lattices lie to one another: see `case.offsets`.
     """
 
     range: tuple[Interval, ...]
@@ -232,6 +234,7 @@ class VelocitySpace:
     grazing: tuple[float, ...] = ()
     chosen: tuple[str, ...] = field(default=(), compare=False)
     angles: int = 1
+    shifts: Shifts = "spread"
 
 
 @dataclass(frozen=True)
@@ -258,9 +261,7 @@ class Time:
 class Case:
     """Everything that defines a run. `boundaries` follows SIDES, two per mesh axis.
 
-    `error_estimate` asks for the mesh's error. `notes` tells the user what loading decided for
-    them. `cache` holds what is costly to work out from the rest, and travels with the case to
-    other ranks.
+    `error_estimate` asks for the mesh's error; unless it was stated, earlier work may overrule it.
     `implied` estimates the states that feeds build up and pumps leave, for the flow's scales.
     `notes` tells the user what loading decided for them. `cache` holds what is costly to work out
     from the rest, and travels with the case to other ranks.
@@ -279,6 +280,7 @@ class Case:
     realizations: int
     seed: int
     error_estimate: bool = True
+    estimate_stated: bool = field(default=False, compare=False, repr=False)
     patches: tuple[Patch, ...] = ()
     implied: tuple[State, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[str, ...] = field(default=(), compare=False)

@@ -19,7 +19,7 @@ def box(cells, kn, sampling="lattice", points=16, reach=5.0, **tables):
     document = {
         "gas": {"R": 0.5, "kn": kn} | tables.pop("gas", {}),
         "mesh": dict.fromkeys("xyz"[: len(cells)], (0.0, 1.0))
-        | {"cells": cells}
+        | {"cells": cells, "error_estimate": False}
         | tables.pop("mesh", {}),
         "velocity": {"range": [-reach, reach], "points": points, "sampling": sampling},
         "initial": [{"rho": 1.0, "T": 1.0}],

@@ -10,6 +10,7 @@ import pickle
 import sys
 import time
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,22 @@ import sdv_mpi
 from sdv_mpi.solver.realization import Problem, Realization
 
 
+def load(source: str, overrides: dict[str, Any]) -> Any:
+    """The case with the velocity sets and the work that every revision has."""
+    case = sdv_mpi.load_case(source, overrides)
+    if hasattr(case.velocity, "shifts"):
+        space = replace(case.velocity, shifts="independent")
+        case = replace(case, velocity=space, error_estimate=False)
+    return case
+
+
 class Worker:
     def location(self) -> str:
         return sdv_mpi.__file__
 
     def run(self, source: str, overrides: dict[str, Any]) -> dict[str, Any]:
         """A case's fields and loads as plain arrays, and its tolerance if it is steady."""
-        case = sdv_mpi.load_case(source, overrides)
+        case = load(source, overrides)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             result = sdv_mpi.run(case)
         return {
@@ -34,7 +44,7 @@ class Worker:
         }
 
     def start(self, source: str, overrides: dict[str, Any]) -> None:
-        self.problem = Problem(sdv_mpi.load_case(source, overrides))
+        self.problem = Problem(load(source, overrides))
         self._restart()
 
     def turn(self, seconds: float) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..model import AXES
 from ..results.contents import gas_fraction
+from ..results.labels import is_error
 from .exact import exact_solution
 from .sections import Section
 
@@ -54,7 +55,7 @@ def compare(result: Result, other: Result | None = None) -> dict[str, Norms]:
 
     norms = {}
     for name in ours.fields:
-        if name.endswith("_stderr") or name not in reference.fields:
+        if is_error(name) or name not in reference.fields:
             continue
         expected = reference.fields[name]
         difference = ours.fields[name] - expected

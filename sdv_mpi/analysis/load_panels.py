@@ -12,6 +12,7 @@ from ..geometry.surfaces import body_surfaces
 from ..model import AXES, Solid
 from ..results.contents import Arrays
 from ..results.labels import is_total
+from ..results.main_loads import Load
 from . import panels
 from .facets import Facets, facets_of
 from .patch_lines import colour_of
@@ -78,13 +79,32 @@ def draw_loads(figure: SubFigure, result: Result, bodies: list[Solid]) -> None:
                 band = panels.BAND * _along(path, loads, name, "_stderr")
                 low, high = values - band, values + band
                 panel.fill_between(path.place, low, high, color=colour, **panels.BAND_STYLE)
-            panel.set_title(f"on {solid.name}", parse_math=False)
+            panel.set_title(_title(result, solid.name, name), parse_math=False)
             panel.set_xlabel(abscissa + (f"  at {place}" if place else ""))
             panel.set_ylabel(label + f" ({unit})" * si)
             if path.angular:
                 panel.xaxis.set_major_locator(MultipleLocator(90))
         if (part != solid.name).any():
             row[0].legend(fontsize="small")
+
+
+def _title(result: Result, body: str, panel: str) -> str:
+    """Where there are both errors, it gives the total that goes with the panel."""
+    bodies = body_surfaces(result.case)
+    if len(result.case.solids) == 1:
+        loads = result.all_bodies
+    elif list(bodies.values()).count(body) == 1:
+        loads = result.boundaries[body]
+    else:  # the errors of a body and its patches do not add up
+        return f"on {body}"
+    forces = [name for name in (f"force_{axis}" for axis in AXES) if name in loads]
+    forces.sort(key=lambda name: -abs(loads[name].flat[-1]))
+    name = {"pressure": forces[0], "shear": forces[1]}.get(panel, "heat_flow")
+    load = Load.of(body, loads, name)
+    if not load.mesh_error or panel == "temperature":
+        return f"on {body}"
+    sampling = "" if load.stderr is None else f"± {load.stderr:.2g} (sampling) "
+    return f"on {body}: {name} {load.value:.4g}\n{sampling}± {load.mesh_error:.2g} (mesh)"
 
 
 def _along(path: Trace, loads: Arrays, name: str, suffix: str = "") -> np.ndarray:

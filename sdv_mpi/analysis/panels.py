@@ -19,6 +19,7 @@ from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullFormatte
 from matplotlib.transforms import Affine2D
 
 from ..model import AXES, Case, Interval
+from ..results.labels import is_error
 from .outlines import covered, outline, spans
 from .patch_lines import draw_patches
 from .scales import log_ticks
@@ -45,6 +46,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 BODY_COLOUR = "0.72"
 BAND = 2  # standard errors on each side
 BAND_STYLE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
+MESH_STYLE: dict[str, Any] = {"linestyle": (0, (1, 1.5)), "linewidth": 0.8}
 EXACT_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2.5)), "linewidth": 0.9}
 EARLIER_STYLE: dict[str, Any] = {"alpha": 0.3, "linewidth": 0.7}
 STREAM_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.45, "arrowsize": 0.55}
@@ -100,6 +102,9 @@ def draw_curves(panel: Axes, quantity: str, abscissa: np.ndarray, series: Sectio
         if f"{name}_stderr" in series.fields:
             band = BAND * series.fields[f"{name}_stderr"]
             panel.fill_between(abscissa, values - band, values + band, color=colour, **BAND_STYLE)
+        if (error := series.fields.get(f"{name}_mesh_error")) is not None:
+            for bound in (values - error, values + error):
+                panel.plot(abscissa, bound, color=colour, **MESH_STYLE)
     if quantity not in names and series.case.mesh.dimensions > 1:
         panel.legend(handlelength=1.2)
     panel.set_ylabel(quantity_label(series.case, quantity))
@@ -226,7 +231,7 @@ def _scalar(section: Section, quantity: str) -> np.ndarray:
 
 
 def _components(section: Section, quantity: str) -> list[str]:
-    return [n for n in section.fields if n.startswith(quantity) and not n.endswith("_stderr")]
+    return [n for n in section.fields if n.startswith(quantity) and not is_error(n)]
 
 
 def _main_components(section: Section, quantity: str) -> dict[str, str]:

@@ -220,6 +220,8 @@ def _add_key(figure: Figure, last: Section, exact: bool, earlier: bool) -> None:
     key: dict[str, Any] = {"computed": Line2D([], [], color=colour)}
     if "density_stderr" in last.fields:
         key[f"± {panels.BAND} standard errors"] = Patch(color=colour, **panels.BAND_STYLE)
+    if "density_mesh_error" in last.fields:
+        key["± the mesh's error"] = Line2D([], [], color=colour, **panels.MESH_STYLE)
     if earlier:
         key["earlier snapshots"] = Line2D([], [], color=colour, **panels.EARLIER_STYLE)
     if exact:

@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 from ..geometry.volumes import solid_mask
 from ..model import Case, Interval
-from ..results.labels import quantity
+from ..results.labels import is_error, quantity
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -57,7 +57,7 @@ class Section:
             return self
         fields = {}
         for name, values in self.fields.items():
-            sign = 1 if name.endswith("_stderr") else (-1) ** quantity(name)[1].count("y")
+            sign = 1 if is_error(name) else (-1) ** quantity(name)[1].count("y")
             fields[name] = np.concatenate([sign * values[::-1], values])
         points = self.points | {1: np.concatenate([-self.points[1][::-1], self.points[1]])}
         return replace(self, fields=fields, points=points, mirrored=True)

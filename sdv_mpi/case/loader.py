@@ -26,7 +26,7 @@ from .table import ListError, Table
 from .text import DECIMAL_COMMA, decimal_comma_line, parse_toml, read_text
 from .velocity_space import VELOCITY_KEYS, read_velocity_space
 
-__all__ = ["builtin_names", "load_case", "parse_case", "parse_override"]
+__all__ = ["builtin_names", "load_case", "parse_case", "parse_override", "parse_stored_case"]
 
 BUILTIN_FOLDER = Path(__file__).parent.parent / "cases"
 TIME_KEYS = ("steady", "end", "snapshots", "tolerance", "cfl", "dt", "method", "max_steps")
@@ -78,6 +78,16 @@ def parse_case(
         raise InputError(f"{error}{hint}") from None
 
 
+def parse_stored_case(text: str, name: str) -> Case:
+    """The case in a result or a checkpoint. A key that release 1.0 lacked means what that did."""
+    case = parse_case(text, name=name)
+    if not case.estimate_stated:
+        case = replace(case, error_estimate=False)
+    if "shifts" not in case.velocity.chosen:
+        return case
+    return replace(case, velocity=replace(case.velocity, shifts="independent"))
+
+
 def _locate(given: str) -> Path:
     path = Path(os.path.expanduser(given))
     if given in builtin_names() or (given.lower() in builtin_names() and not os.path.isfile(path)):
@@ -126,6 +136,7 @@ def _read_case(document: Table, name: str, sources: Sources) -> Case:
         realizations=ensemble.integer("realizations", 32, 1, 2**31 - 1),
         seed=ensemble.integer("seed", 0, 0, 2**63 - 1),
         error_estimate="error_estimate" not in cells or cells.flag("error_estimate"),
+        estimate_stated="error_estimate" in cells,
     )
     case = fill_vacuum(case)
     case = replace(case, gas=read_gas(gas, mesh, case.initial[0].state, notes))

@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import Interval, Sampling
+from ..model import Interval, Sampling, Shifts
 
 # Searched component by component so that the first 8, 16, ... 1024 points all make good lattices.
 GENERATOR = np.array([1, 211, 443])
+# The groups' shifts along each axis, in sevenths. Each row is a difference set: every nonzero
+# difference occurs twice. So each harmonic of the error, but for every seventh, has the same mean
+# square of 1/8 over the groups, where independent shifts give anything from 0 to 1. The order of
+# the groups was searched for sizes that 4 does not divide, and the rows for oblique harmonics.
+SPREAD = np.array([[0, 4, 6, 1], [0, 2, 5, 1], [0, 3, 1, 6]]) / 7
+# Four of seven places differ more than independent ones would, which the jackknife takes for error.
+# The exact factor is sqrt(3/7); this one leaves room for the harmonics that the groups share.
+SPREAD_FACTOR = 0.8
 
 
 def group_count(sampling: Sampling) -> int:
-    """The number of independent groups; realization m belongs to group m mod this.
+    """The number of groups; realization m belongs to group m mod this.
 
     More groups steady the error bar, but only offsets within a group avoid each other, so lattices
     take few. Stratified realizations are independent anyway, and a group only costs memory.
@@ -19,14 +27,18 @@ def group_count(sampling: Sampling) -> int:
     return {"lattice": 4, "stratified": 16, "fixed": 1}[sampling]
 
 
-def lattice_offset(seed: int, index: int, dimensions: int) -> np.ndarray:
+def lattice_offset(seed: int, index: int, dimensions: int, shifts: Shifts = "spread") -> np.ndarray:
     """A realization's shift along each axis, in strata: uniform on [0, 1).
 
     Each group walks a randomly shifted, extensible rank-1 lattice sequence. Whenever a group holds
-    a power of two of realizations, its offsets are evenly spaced along every axis.
+    a power of two of realizations, its offsets are evenly spaced along every axis. The groups'
+    shifts are `spread` around one random one or, as in release 1.0, each `independent`.
     """
     point, group = divmod(index, group_count("lattice"))
-    shift = np.random.default_rng([seed, group]).random(dimensions)
+    if shifts == "spread":
+        shift = np.random.default_rng([seed, 0]).random(dimensions) + SPREAD[:dimensions, group]
+    else:
+        shift = np.random.default_rng([seed, group]).random(dimensions)
     radical_inverse = int(f"{point:032b}"[::-1], 2) / 2**32
     return (shift + radical_inverse * GENERATOR[:dimensions] % 1) % 1
 

@@ -14,7 +14,7 @@ from .envelope import REACH, coldest_expansion, covering_states, stated_states
 from .table import Table
 from .writer import first_difference
 
-VELOCITY_KEYS = ("range", "points", "sampling", "grazing", "angles")
+VELOCITY_KEYS = ("range", "points", "sampling", "grazing", "angles", "shifts")
 MOST_POINTS_PER_AXIS = 100_000
 MOST_POINTS = 100_000_000
 LARGEST_LOSS = 1e-3  # the share of a state's mass that a given range may leave out along an axis
@@ -76,7 +76,13 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
     if case.mesh.axisymmetric and _is_automatic(table, "angles"):
         chosen.append("angles")
     refined = tuple(grazing) if any(grazing) else ()
-    return VelocitySpace(tuple(ranges), tuple(points), sampling, refined, tuple(chosen), angles)
+    space = VelocitySpace(tuple(ranges), tuple(points), sampling, refined, tuple(chosen), angles)
+    shifts = table.choice("shifts", ("spread", "independent"), space.shifts)
+    if sampling != "lattice":
+        return space
+    return replace(
+        space, shifts=shifts, chosen=space.chosen + ("shifts",) * ("shifts" not in table)
+    )
 
 
 def with_stored_choices(case: Case, stored: Case) -> Case:

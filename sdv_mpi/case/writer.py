@@ -36,6 +36,7 @@ COMMENTS = {
     "velocity.range": 'or "auto", to cover the gas as it heats and moves',
     "velocity.points": 'per axis; or "auto", to resolve the coldest state',
     "velocity.sampling": '"lattice", "stratified" or "fixed"',
+    "velocity.shifts": '"spread" keeps the groups of lattices apart; or "independent"',
     "velocity.grazing": "lattices are refined down to this speed across a long passage",
     "initial.rho": "two of rho, T and p",
     "initial.x": "later entries overwrite earlier ones inside their ranges",
@@ -114,6 +115,7 @@ def _tables(case: Case) -> dict[str, Keys]:
             "points": _shared(list(case.velocity.points)),
         }
         | ({"grazing": list(case.velocity.grazing)} if case.velocity.grazing else {})
+        | ({"shifts": case.velocity.shifts} if case.velocity.sampling == "lattice" else {})
         | ({"angles": case.velocity.angles} if case.mesh.axisymmetric else {}),
     }
     for index, region in enumerate(case.initial):

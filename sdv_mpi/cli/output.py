@@ -95,7 +95,7 @@ class Output:
 
     def work_files(self) -> list[Path]:
         files = [self.checkpoint.finished, *self.checkpoint.states().values()]
-        return [path for path in files if path.exists()]
+        return [path for path in files + self.checkpoint.trial_states() if path.exists()]
 
     def discard_work(self) -> None:
         for path in (self.partial, *self.work_files()):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ..case.velocity_space import with_stored_choices
@@ -18,15 +19,19 @@ from .terminal import tell, warn
 
 
 def continued_case(case: Case, outputs: list[Path]) -> Case:
-    """The case on the velocity space that earlier work on these outputs chose for it."""
-    for output in outputs if case.velocity.chosen else []:
+    """The case with what it leaves open as earlier work on these outputs settled it."""
+    for output in outputs if case.velocity.chosen or not case.estimate_stated else []:
         for stored in stored_cases(output):
             continued = with_stored_choices(case, stored)
-            if continued != case:
+            if replace(continued.velocity, shifts=case.velocity.shifts) != case.velocity:
                 points = " x ".join(map(str, continued.velocity.points))
                 tell("note", f"keeping instead the {points} velocities that {output} began with")
-            if not first_difference(continued, stored):
+            if first_difference(continued, stored):
+                continue
+            if case.estimate_stated or stored.error_estimate:
                 return continued
+            tell("note", f"{output} began without mesh errors; mesh.error_estimate=true adds them")
+            return replace(continued, error_estimate=False)
     return case
 
 
@@ -37,13 +42,13 @@ def stored_cases(output: Path) -> Iterator[Case]:
         with opened_part(output) as part:
             stored = part.case
         yield stored
-    for path in (checkpoint.finished, *checkpoint.states().values()):
+    for path in (checkpoint.finished, *checkpoint.states().values(), *checkpoint.trial_states()):
         with suppress(InputError):
             yield checkpoint.case_in(path)
 
 
 def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, int, str]:
-    """The most that is already done; then the size and history of the result being extended.
+    """The most that is already done; then the pieces and history of the result being extended.
 
     A checkpoint includes the result that its run was extending, so the two are never added.
     """
@@ -63,8 +68,8 @@ def earlier_work(output: Output, case: Case, wanted: range) -> tuple[Tally, int,
         with _unless_forced(output, None):
             old = read(output.path)
             finished = _adopt(output.path, old.tally, case, wanted)
-            published, history = len(finished), old.history
-            tally = max(finished, tally, key=len)
+            published, history = finished.pieces, old.history
+            tally = max(finished, tally, key=lambda found: found.pieces)
     for path, damage in damaged:
         warn(f"{damage}; its work will be redone")
         path.unlink(missing_ok=True)
@@ -94,4 +99,4 @@ def _adopt(path: Path, stored: Tally, case: Case, wanted: range) -> Tally:
             f"{path} holds realizations {list_indices(surplus)}, which this run does not include "
             f"(it was made with -M {stored.case.realizations}; check -M and --shard)"
         )
-    return Tally(case, stored.groups, stored.sums, stored.rows)
+    return Tally(case, stored.groups, stored.sums, stored.rows, stored.trials)

@@ -75,7 +75,7 @@ class Job:
     output: Output
     ensemble: Ensemble
     began: float
-    published: int = 0  # realizations in the result that is being extended
+    published: int = 0  # pieces of work in the result that is being extended
     history: str = ""
 
     def begin(self) -> None:
@@ -86,8 +86,11 @@ class Job:
             overwrites_case = False
         if overwrites_case:
             raise InputError(f"the output {output.path} is the case file itself")
-        # Fields and their errors take about as much room as two more groups.
-        output.claim((min(ensemble.tally.groups, len(ensemble.wanted)) + 2) * sum_bytes(self.case))
+        # Fields and their errors take about as much room as two more groups, and the mesh's
+        # errors and trials as three.
+        more = 2 + 3 * self.case.error_estimate
+        groups = min(ensemble.tally.groups, len(ensemble.wanted))
+        output.claim((groups + more) * sum_bytes(self.case))
         if self.arguments.resume:
             found = earlier_work(output, self.case, ensemble.wanted)
             ensemble.tally, self.published, self.history = found
@@ -107,7 +110,7 @@ class Job:
     def finish(self) -> int:
         output, result = self.output, self.result()
         size = plural(result.realizations, "realization")
-        if result.realizations == self.published:
+        if result.tally.pieces == self.published:
             output.discard_work()
             headline = f"{output.path} is already complete, with {size}"
         else:
@@ -135,7 +138,7 @@ class Job:
             message += f" and {half_done} saved half done"
         if ensemble.tally:
             result = self.result()
-            if ensemble.saved < len(ensemble.tally):
+            if ensemble.saved < ensemble.tally.pieces:
                 raise output.rescue(result, f"stopped, but cannot write {output.checkpoint.folder}")
             try:
                 result.to_netcdf(output.partial)

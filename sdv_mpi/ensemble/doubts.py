@@ -17,6 +17,7 @@ from ..results.accuracy import estimated_error
 from ..results.result import Result
 from ..results.tally import REVISION, list_indices
 from ..solver.regime import Regime
+from .advice import mesh_error_doubts
 from .velocity_doubts import velocity_doubts
 
 # Neighbouring cells may differ in width by this factor before second order is lost.
@@ -32,6 +33,7 @@ LEAK_SHARE = 1e-3
 def doubts(result: Result, target_error: float | None = None) -> list[str]:
     found = [*velocity_doubts(result), *mesh_doubts(result.case), *_open_sides(result)]
     found += [*_round_off(result), *_earlier_release(result)]
+    found += mesh_error_doubts(result, target_error)
     if target_error is not None and (error := estimated_error(result)) >= target_error:
         found.append(
             f"the estimated error is {error:.2g} at the cap of {result.realizations} realizations, "
@@ -63,7 +65,7 @@ def mesh_doubts(case: Case) -> Iterator[str]:
             yield (
                 f"cells grow too fast along {AXES[axis]}: by {growth.max() - 1:.0%} from one to "
                 f"the next at {AXES[axis]} = {case.mesh.edges[axis][1 + growth.argmax()]:.4g}, "
-                "which costs accuracy that no error bar shows. Keep it under 20%: lower "
+                "which costs accuracy. Keep it under 20%: lower "
                 "mesh.stretch, or use more cells"
             )
 

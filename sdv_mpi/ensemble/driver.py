@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
 from ..errors import ComputationError, InputError
 from ..results.accuracy import estimated_error
-from ..results.checkpoint import Checkpoint
+from ..results.checkpoint import Checkpoint, Task
 from ..results.result import Result
 from ..results.tally import Tally
+from ..results.trials import Factors
+from .advice import pointless_target
+from .ladder import TRIED, ladder
 from .stop import Stop
 from .target import next_size
 from .team import Team, doze
@@ -37,6 +40,7 @@ class Ensemble:
 
     On the root `tally` holds all that is known to be finished; on other ranks, only their own
     realizations since the last collection. `report` is told how many are done, out of how many.
+    The run that is to hold the tried realization also makes the trials on other meshes.
     """
 
     team: Team
@@ -47,17 +51,18 @@ class Ensemble:
     stop: Stop = field(default_factory=Stop)
     report: Callable[[float, int], None] = lambda done, total: None
     warn: Callable[[str], None] = lambda message: None
-    saved: int = 0  # how many of the root's realizations are on disk
+    saved: int = 0  # how many of the root's pieces of work are on disk
+    checked: bool = False  # on the root: whether the target has been checked before
 
     def run(self) -> bool:
         """True if the ensemble is complete, False if it was stopped. Collective, errors too."""
         team = self.team
         done = team.on_root(lambda: self.tally.indices)
-        self.saved = len(done)
-        missing = (index for index in self.wanted if index not in done)
-        queue = islice(missing, team.rank, None, team.size)
-        worker = Worker(self.tally, queue, self.checkpoint, self.stop, self.warn)
+        trials = team.on_root(self._missing_trials)
+        self.saved = self.tally.pieces
         limit = self._limit(max(done, default=0) + 1)
+        queue = islice(self._tasks(done, trials, limit), team.rank, None, team.size)
+        worker = Worker(self.tally, queue, self.checkpoint, self.stop, self.warn)
         failure: Exception | None = None
         collected = 0.0
         idle_since = time.monotonic()
@@ -92,6 +97,19 @@ class Ensemble:
             except Exception as error:
                 failure = error
 
+    def _missing_trials(self) -> list[Factors]:
+        """That on the case's own mesh comes with its realization, if that is still to do."""
+        meshes = ladder(self.tally.case) if TRIED in self.wanted else []
+        meshes = meshes if TRIED in self.tally.indices else meshes[1:]
+        return [factors for factors in meshes if factors not in self.tally.trials]
+
+    def _tasks(self, done: set[int], trials: list[Factors], limit: int) -> Iterator[Task]:
+        """Trials follow the realizations that are certainly needed, so fall to spare ranks."""
+        needed = len(range(self.wanted.start, limit, self.wanted.step))
+        yield from (index for index in self.wanted[:needed] if index not in done)
+        yield from trials
+        yield from self.wanted[needed:]
+
     def _limit(self, at_least: int) -> int:
         if self.target_error is None:
             return self.wanted.stop
@@ -99,7 +117,12 @@ class Ensemble:
 
     def _meets_target(self) -> bool:
         assert self.target_error is not None
-        return estimated_error(Result.of(self.tally)) < self.target_error
+        result = Result.of(self.tally)
+        met = estimated_error(result) < self.target_error
+        if not (met or self.checked) and (doubt := pointless_target(result, self.target_error)):
+            self.warn(f"{doubt}; going on meanwhile")
+        self.checked = True
+        return met
 
     def _collect(self) -> float:
         """Bring finished work to the root and to disk; returns the seconds it held the run up."""
@@ -114,13 +137,15 @@ class Ensemble:
 
     def save(self) -> bool:
         """On the root, write what it holds to the checkpoint; False if that failed."""
-        if self.checkpoint and len(self.tally) > self.saved:
+        if not self.tally:  # trials alone make no checkpoint
+            return True
+        if self.checkpoint and self.tally.pieces > self.saved:
             try:
                 self.checkpoint.save_finished(self.tally)
-                self.saved = len(self.tally)
+                self.saved = self.tally.pieces
             except OSError as error:
                 self.warn(f"cannot write {self.checkpoint.finished}: {error.strerror}")
-        return self.saved == len(self.tally)
+        return self.saved == self.tally.pieces
 
     def _wind_up(self, worker: Worker, failure: Exception | None) -> None:
         self._collect()  # finished work first: some launchers allow only a second

@@ -15,6 +15,7 @@ from ..model import Case
 from ..results.tally import moments_shape
 from ..solver.plan import Plan
 from .allocation import allocated_bytes
+from .ladder import ladder
 from .team import Team
 
 # Resident size of Python with numpy and MPI, and with numba and the kernels as well.
@@ -70,6 +71,8 @@ def checked_plan(case: Case, team: Team, realizations: int, shared: bool = False
     own = len(range(team.rank, realizations, team.size))
     node = socket.gethostname()
     need = max(rank_bytes(case, plan, own, team.is_root), shared * result_bytes(case))
+    if not own and team.rank < realizations + len(ladder(case)[1:]):  # it takes a coarser mesh
+        need = max(need, WORKING_RANK + plan.memory_bytes / 2)
     needs = team.gather((node, need))
     team.each(lambda: _require([size for host, size in needs if host == node], "about"))
     return plan

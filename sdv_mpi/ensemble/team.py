@@ -116,3 +116,15 @@ class Team:
             if not self.is_root:
                 del tally.sums[group]
         tally.rows = tally.rows + rows if self.is_root else []
+        self._collect_trials(tally)
+
+    def _collect_trials(self, tally: Tally) -> None:
+        from mpi4py.util import pkl5
+
+        comm = pkl5.Intracomm(self.comm)
+        for rank, count in enumerate(self.gather(len(tally.trials))):
+            if rank and count and self.is_root:
+                tally.trials |= comm.recv(source=rank)
+            elif rank and count and rank == self.rank:
+                comm.send(tally.trials, 0)
+                tally.trials = {}

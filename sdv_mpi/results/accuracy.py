@@ -1,4 +1,4 @@
-"""How large the sampling error is, next to what there is to see."""
+"""How large the errors are, next to what there is to see."""
 
 from __future__ import annotations
 
@@ -31,18 +31,19 @@ class Accuracy:
         return self.error / reference if reference > 0 else 0.0
 
 
-def accuracies(result: Result) -> dict[str, Accuracy]:
+def accuracies(result: Result, ending: str = "_stderr") -> dict[str, Accuracy]:
     """One entry for each quantity, its components taken together; none without error bars."""
-    if "density_stderr" not in result:
+    if f"density{ending}" not in result:
         return {}
     times = max(len(result.case.time.outputs), 1)
     squares: dict[str, np.ndarray] = {}
     for name, values in result.fields.items():
-        if f"{name}_stderr" in result:
-            error = np.mean(result[f"{name}_stderr"] ** 2)
+        if name + ending in result:
+            error = np.mean(result[name + ending] ** 2)
+            noise = np.mean(result.fields.get(f"{name}_stderr", 0.0) ** 2)
             variance = values.reshape(times, -1).var(axis=1).mean()
             stem = quantity(name)[0]
-            squares[stem] = squares.get(stem, 0) + np.array([error, variance])
+            squares[stem] = squares.get(stem, 0) + np.array([error, noise, variance])
 
     density, temperature, pressure = (
         abs(float(result[name].mean())) for name in ("density", "temperature", "pressure")
@@ -57,19 +58,17 @@ def accuracies(result: Result) -> dict[str, Accuracy]:
         "stress": pressure,
     }
     figures = {name: (*np.sqrt(pair).tolist(), magnitudes[name]) for name, pair in squares.items()}
-    strongest = max(
-        (variation / size for _, variation, size in figures.values() if size), default=0
-    )
+    strongest = max((spread / size for *_, spread, size in figures.values() if size), default=0)
     floor = max(FAINT * strongest, ROUND_OFF)
     return {
-        name: Accuracy(error, variation, size, variation <= max(NOISE * error, floor * size))
-        for name, (error, variation, size) in figures.items()
+        name: Accuracy(error, variation, size, variation <= max(NOISE * noise, floor * size))
+        for name, (error, noise, variation, size) in figures.items()
     }
 
 
-def estimated_error(result: Result) -> float:
+def estimated_error(result: Result, ending: str = "_stderr") -> float:
     """The largest relative error of density, velocity and temperature; inf if it is unknown."""
-    known = accuracies(result)
+    known = accuracies(result, ending)
     if not known:
         return math.inf
     return max(known[name].relative for name in ("density", "velocity", "temperature"))

@@ -15,15 +15,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.loader import parse_case
+from ..case.loader import parse_stored_case
 from ..case.writer import first_difference, to_toml
 from ..errors import InputError
 from ..model import Case
 from .files import replacing
 from .tally import RECORD_NAMES, Tally
+from .trials import Factors, label_of, packed
 
 FORMAT_VERSION = 1
 PIECE = 2**20  # bytes read at a time
+# A piece of work: a realization's index, or the mesh of a trial.
+Task = int | Factors
 
 
 class DamagedFile(InputError):
@@ -50,8 +53,12 @@ class Checkpoint:
     def finished(self) -> Path:
         return self.folder / "finished.npz"
 
-    def state(self, index: int) -> Path:
-        return self.folder / f"realization-{index}.npz"
+    def state(self, task: Task) -> Path:
+        name = f"realization-{task}" if isinstance(task, int) else f"mesh-{label_of(task)}"
+        return self.folder / f"{name}.npz"
+
+    def trial_states(self) -> list[Path]:
+        return sorted(self.folder.glob("mesh-*.npz"))
 
     def states(self) -> dict[int, Path]:
         numbers = (path.stem.partition("-")[2] for path in self.folder.glob("realization-*.npz"))
@@ -61,9 +68,11 @@ class Checkpoint:
         records = tally.records
         arrays = {name: records[name] for name in RECORD_NAMES}
         arrays |= {f"sum_{group}": flat for group, flat in tally.sums.items()}
+        arrays |= packed(tally.trials)
         _save(self.finished, tally.case, arrays | {"groups": np.array(tally.groups)})
-        for index in self.states().keys() & tally.indices:
-            self.state(index).unlink(missing_ok=True)
+        done: list[Task] = [*self.states().keys() & tally.indices, *tally.trials]
+        for task in done:
+            self.state(task).unlink(missing_ok=True)
 
     def load_finished(self) -> Tally:
         case, arrays = _load(self.finished)
@@ -74,13 +83,13 @@ class Checkpoint:
             raise DamagedFile(self.finished, error) from error
 
     def save_state(
-        self, case: Case, index: int, state: dict[str, np.ndarray], seconds: float
+        self, case: Case, index: Task, state: dict[str, np.ndarray], seconds: float
     ) -> None:
         arrays = {f"state_{name}": array for name, array in state.items()}
         arrays |= {"index": np.array(index), "seconds": np.array(seconds)}
         _save(self.state(index), case, arrays)
 
-    def load_state(self, case: Case, index: int) -> tuple[dict[str, np.ndarray], float]:
+    def load_state(self, case: Case, index: Task) -> tuple[dict[str, np.ndarray], float]:
         """A half-done realization's arrays, and the seconds spent on it.
 
         Large arrays come as placeholders that take no memory: two copies of a distribution may
@@ -88,12 +97,12 @@ class Checkpoint:
         """
         path = self.state(index)
         stored, arrays = _load(path, largest=PIECE)
-        if first_difference(case, stored) or arrays.get("index") != index:
+        if first_difference(case, stored) or not np.array_equal(arrays.get("index", []), index):
             raise DamagedFile(path, "it belongs to another run")
         state = {key[6:]: array for key, array in arrays.items() if key.startswith("state_")}
         return state, float(arrays.get("seconds", 0))
 
-    def fill_state(self, index: int, state: dict[str, np.ndarray]) -> None:
+    def fill_state(self, index: Task, state: dict[str, np.ndarray]) -> None:
         with _opened(self.state(index)) as archive:
             for name, array in state.items():
                 _read(archive, f"state_{name}", into=array)
@@ -119,7 +128,7 @@ def _load(path: Path, largest: float = math.inf) -> tuple[Case, dict[str, np.nda
         if version <= FORMAT_VERSION:
             stored = _read(archive, "case")
             text = stored.tobytes().decode() if stored.ndim else str(stored)
-            case = parse_case(text, name=str(_read(archive, "case_name")))
+            case = parse_stored_case(text, name=str(_read(archive, "case_name")))
             names = [name.removesuffix(".npy") for name in archive.namelist()]
             return case, {name: _read(archive, name, largest) for name in names}
     raise InputError(

@@ -38,11 +38,22 @@ RECORDS = {
     "edge_fraction": "largest share of a cell's mass on the outermost velocities",
     "revision": "revision of the scheme that computed the realization",
 }
+TRIALS = {
+    "about": "the mesh's edges and the surfaces' totals, as the bytes of a JSON text",
+    "moments": "raw moments",
+    "gas": "volume of gas in each cell",
+}
+# The endings of the variables that give another one's error.
+ERRORS = {"_stderr": "standard error of the", "_mesh_error": "estimated mesh error of the"}
+
+
+def is_error(name: str) -> bool:
+    return name.endswith(tuple(ERRORS))
 
 
 def quantity(name: str) -> tuple[str, str]:
     """Split "stress_xy_stderr" into "stress" and "xy"."""
-    name = name.removesuffix("_stderr")
+    name = name.removesuffix("_stderr").removesuffix("_mesh_error")
     stem, _, component = name.rpartition("_")
     return (stem, component) if stem and set(component) <= set(AXES) else (name, "")
 
@@ -59,6 +70,7 @@ def label(case: Case, name: str, table: dict[str, tuple[str, str]]) -> dict[str,
         units += {1: " m-2", 2: " m-1", 3: ""}[case.mesh.volume_power]
     if component:
         long_name += f", {component} component"
-    if name.endswith("_stderr"):
-        long_name = f"standard error of the {long_name}"
+    for ending, words in ERRORS.items():
+        if name.endswith(ending):
+            long_name = f"{words} {long_name}"
     return {"long_name": long_name, "units": units if case.units == "SI" else "1"}

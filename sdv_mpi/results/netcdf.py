@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..case.loader import parse_case
+from ..case.loader import parse_stored_case
 from ..case.solids import group_name
 from ..case.writer import to_toml
 from ..errors import InputError
@@ -25,8 +25,11 @@ from ..solver.outcome import moment_names
 from ..version import __version__
 from .contents import Arrays, Contents, extend_history, mask_solids
 from .datasets import FILL_VALUE, WRITE_FAILED, NoLocks, call_without_locks, reading, writing
-from .labels import EXTENSIVE, FIELDS, PER_FACE, RECORDS, label, quantity
+from .labels import ERRORS, EXTENSIVE, FIELDS, PER_FACE, RECORDS, TRIALS, label, quantity
+from .main_loads import main_loads
+from .mesh_error import Ladder
 from .tally import RECORD, RECORD_NAMES, Tally
+from .trials import packed
 
 FORMAT_VERSION = 1
 
@@ -94,6 +97,9 @@ def _write_attributes(root: Any, result: Contents) -> None:
         remarks.append(f"Holds {result.realizations} of {case.realizations} realizations.")
     if "density_stderr" not in result:
         remarks.append("No standard errors: they need realizations from at least two groups.")
+    if (ladder := Ladder.of(result.tally)) and "density_mesh_error" not in result:
+        reason = ladder.failure(main_loads(case, result.boundaries))
+        remarks.append(f"No mesh errors: the mesh is too coarse to judge, since {reason}.")
     if remarks:
         _annotate(root, comment=" ".join(remarks))
 
@@ -121,8 +127,8 @@ def _write_fields(root: Any, result: Contents) -> None:
     for name, values in result.fields.items():
         variable = _store(root, name, dimensions, values, fill_value=fill_value)
         _annotate(variable, **label(case, name, FIELDS))
-        if f"{name}_stderr" in result:
-            _annotate(variable, ancillary_variables=f"{name}_stderr")
+        if errors := [name + ending for ending in ERRORS if name + ending in result]:
+            _annotate(variable, ancillary_variables=" ".join(errors))
     vacuum = np.ma.filled(result["temperature"] == 0, False)
     if vacuum.any():
         _annotate(root["temperature"], comment="0 where `vacuum` is 1: it is not defined there")
@@ -193,6 +199,17 @@ def _write_ensemble(group: Any, tally: Tally) -> None:
     )
     for row, number in enumerate(present):
         sums[row] = tally.sums[number]
+    if tally.trials:
+        _write_trials(group.createGroup("trials"), packed(tally.trials))
+
+
+def _write_trials(group: Any, arrays: Arrays) -> None:
+    _annotate(group, comment="realization 0 on this mesh and on coarser ones")
+    for name, values in arrays.items():
+        group.createDimension(f"{name}_value", values.size)
+        variable = _store(group, name, (f"{name}_value",), values.ravel(), fletcher32=True)
+        _annotate(variable, long_name=TRIALS[name.partition("_")[0]])
+        _annotate(variable, array_shape=np.array(values.shape, "i4"))
 
 
 def _without_int64(values: np.ndarray) -> np.ndarray:
@@ -212,7 +229,7 @@ def _read_ensemble(path: Path, root: Any) -> Contents:
             f"{path} has format version {root.format_version}, and sdv_mpi {__version__} "
             f"reads up to {FORMAT_VERSION}: upgrade sdv_mpi"
         )
-    case = parse_case(root.case, name=root.case_name)
+    case = parse_stored_case(root.case, name=root.case_name)
     group = root["ensemble"]
     sums: Any = _StoredSums(group)
     columns = {
@@ -220,6 +237,8 @@ def _read_ensemble(path: Path, root: Any) -> Contents:
         for name, variable in group.variables.items()
         if name in RECORD_NAMES
     }
+    for name, variable in group["trials"].variables.items() if "trials" in group.groups else ():
+        columns[name] = np.reshape(variable[...], variable.array_shape)
     tally = Tally.restore(case, int(group.getncattr("groups")), sums, columns)
     return Contents({}, {}, tally, int(root.ranks), float(root.run_time), root.history)
 

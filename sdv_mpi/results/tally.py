@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..geometry.faces import boundary_faces
 from ..model import Case
 from ..solver.outcome import Outcome, moment_names
+from .trials import Factors, Trial, unpacked
 
 # Raised whenever a release changes what a realization computes. Release 1.0 stored none: it is 1.
 REVISION = 2
@@ -54,13 +55,14 @@ class Tally:
     """Realization m is added to `sums[m % groups]`, and leaves one row of RECORD.
 
     A group's sum is one flat array, the raw moments followed by the boundary fluxes. It exists
-    only once the group has a realization.
+    only once the group has a realization. `trials` are the solutions on other meshes.
     """
 
     case: Case
     groups: int
     sums: dict[int, np.ndarray] = field(default_factory=dict)
     rows: list[tuple] = field(default_factory=list)
+    trials: dict[Factors, Trial] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, case: Case) -> Tally:
@@ -68,6 +70,11 @@ class Tally:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def pieces(self) -> int:
+        """How many pieces of work it holds: realizations and trials."""
+        return len(self.rows) + len(self.trials)
 
     @property
     def records(self) -> np.ndarray:
@@ -129,15 +136,19 @@ class Tally:
         for group, flat in other.sums.items():
             self.sum_of(group)[:] += flat
         self.rows += other.rows
+        self.trials |= other.trials
 
     @classmethod
     def restore(
         cls, case: Case, groups: int, sums: dict[int, np.ndarray], columns: Mapping[str, np.ndarray]
     ) -> Tally:
-        """Rebuild a stored tally. Raises ValueError unless its parts fit together."""
+        """Rebuild a stored tally. Raises ValueError unless its parts fit together.
+
+        `columns` holds the records by name, and any packed trials.
+        """
         columns = {"revision": np.ones(len(columns["index"]), "i1"), **columns}
         rows = list(zip(*(columns[name].tolist() for name in RECORD_NAMES), strict=True))
-        tally = cls(case, groups, sums, rows)
+        tally = cls(case, groups, sums, rows, unpacked(columns))
         if not rows or len(tally.indices) < len(rows):
             raise ValueError("it lists no realization, or one twice")
         if sorted(sums) != np.flatnonzero(tally.counts).tolist():

@@ -160,7 +160,8 @@ class Sampler:
         count, spacing = self.case.velocity.points[axis], self.spacing[axis]
         weight = np.full(count, spacing)
         lattice = self.case.velocity.sampling == "lattice"
-        offset = lattice_offset(self.case.seed, index, self.dimensions)[axis] if lattice else 0.5
+        offsets = lattice_offset(self.case.seed, index, self.dimensions, self.case.velocity.shifts)
+        offset = offsets[axis] if lattice else 0.5
         if self.rings and axis == 1:
             shares = (np.arange(self.rings) + offset) / self.rings
             speeds, areas = ring_speeds(shares, self.rings, self.high[1])

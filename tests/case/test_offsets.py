@@ -29,12 +29,22 @@ def test_a_group_fills_every_plane_rather_than_a_few_lines(count, pair):
     assert np.hypot(*gaps.T).min() > 0.5 / np.sqrt(count)
 
 
-def test_offsets_are_uniform_and_groups_independent():
+@pytest.mark.parametrize("shifts", ["spread", "independent"])
+def test_offsets_are_uniform(shifts):
     first, second = (
-        np.array([lattice_offset(seed, index, 3) for seed in range(400)]) for index in (9, 10)
+        np.array([lattice_offset(seed, index, 3, shifts) for seed in range(400)])
+        for index in (9, 10)
     )
-    for values in (*first.T, *((first - second) % 1).T):
+    apart = ((first - second) % 1).T if shifts == "independent" else []
+    for values in (*first.T, *apart):
         assert kstest(values, "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize("members", [1, 2, 8, 256])
+def test_spread_groups_never_share_the_harmonic_that_each_leaves(members):
+    offsets = np.array([lattice_offset(members, index, 3) for index in range(GROUPS * members)])
+    mean = np.exp(2j * np.pi * members * offsets).mean(axis=0)
+    np.testing.assert_allclose(np.abs(mean) ** 2, 1 / 8)
 
 
 def test_an_offset_does_not_depend_on_the_number_of_axes():
