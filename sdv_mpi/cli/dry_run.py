@@ -7,7 +7,9 @@ import sys
 import time
 
 from ..case.gas import knudsen
+from ..ensemble.coarsening import obstacle
 from ..ensemble.doubts import mesh_doubts
+from ..ensemble.ladder import ladder
 from ..ensemble.memory import in_words, rank_bytes
 from ..model import Case
 from ..solver.plan import Plan
@@ -15,6 +17,7 @@ from .terminal import duration, plural, warn
 
 TRIAL_SECONDS = 4.0
 TYPICAL_SWEEPS = 50
+TRIALS_COST = 0.7  # of the coarser meshes together, in realizations
 
 
 def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
@@ -41,10 +44,16 @@ def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
 
     for doubt in mesh_doubts(case):
         warn(doubt)
+    if case.error_estimate and (reason := obstacle(case)):
+        warn(f"the mesh is too coarse to judge, so its error will not be estimated: {reason}")
 
     seconds, basis = time_one_realization(case, plan)
+    # Ranks without a realization in the last round take the coarser meshes.
+    trials = (
+        TRIALS_COST * (len(ladder(case)) > 1 and rounds * ranks == realizations) / min(ranks, 2)
+    )
     print(
-        f"{'time estimate':16} {duration(rounds * seconds)} on {plural(ranks, 'rank')}; "
+        f"{'time estimate':16} {duration((rounds + trials) * seconds)} on {plural(ranks, 'rank')}; "
         f"{duration(seconds)} a realization, {basis}"
     )
 

@@ -83,7 +83,7 @@ def percent(share: float) -> str:
 def _refinement(result: Result, load: Load | None, error: float) -> str:
     ladder = Ladder.of(result.tally)
     assert ladder is not None
-    shares = ladder.shares(load)
+    shares = ladder.shares(load.surface, load.name) if load else ladder.shares()
     axes = sorted(shares, key=shares.__getitem__)
     left = 0.0
     while left + shares[axes[0]] <= SLIGHT:

@@ -12,11 +12,10 @@ from ..geometry.cells import box_mask, neighbours, transport_axes
 from ..geometry.patches import ON_EDGE
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case, Interval
+from ..results.trials import LEAST_RATIO
 from ..solver.plan import Plan
 
 FEWEST_CELLS = 2
-# A coarser mesh tells nothing unless its cells are this many times as wide.
-LEAST_RATIO = 1.3
 # To keep an axis even, the ratio of widths may be off the wanted one by up to this factor.
 LEEWAY = 1.35
 

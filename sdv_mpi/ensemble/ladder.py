@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 TRIED = 0  # the realization
 # A coarse mesh's own error is rarely under this over its cells a side squared, so its iteration
-# need get no closer than that.
-TOLERANCE = 0.01
+# need get no closer than that. The widest cells only give hints, and can do with less.
+TOLERANCES = {2: 0.01, 4: 0.05}
 # A mesh that takes more sweeps is given up, unless it has got within this residual.
 MOST_SWEEPS, USABLE = 600, 1e-3
 
@@ -59,9 +59,10 @@ def trial_problem(case: Case, factors: Factors) -> Problem:
         raise ComputationError(reason)
     coarse, plan = coarsened(case, factors), Plan.of(case)
     if case.time.steady:
+        cells = max(n for n, factor in zip(coarse.mesh.cells, factors, strict=True) if factor > 1)
         time = replace(
             coarse.time,
-            tolerance=max(case.time.tolerance, TOLERANCE / max(coarse.mesh.cells) ** 2),
+            tolerance=max(case.time.tolerance, min(TOLERANCES[max(factors)] / cells**2, USABLE)),
             max_steps=case.time.max_steps or (MOST_SWEEPS if plan.sweeps else None),
         )
         coarse = replace(coarse, time=time)

@@ -13,6 +13,8 @@ from .result import Result
 # A field is uniform if its variation is below any of these shares: of its standard error, of the
 # flow's strongest relative variation, or of its own magnitude.
 NOISE, FAINT, ROUND_OFF = 2.0, 1e-3, 1e-9
+# Under this share of the strongest, a variation within the mesh's error is taken to be that error.
+WEAK = 0.1
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,13 @@ def accuracies(result: Result, ending: str = "_stderr") -> dict[str, Accuracy]:
     figures = {name: (*np.sqrt(pair).tolist(), magnitudes[name]) for name, pair in squares.items()}
     strongest = max((spread / size for *_, spread, size in figures.values() if size), default=0)
     floor = max(FAINT * strongest, ROUND_OFF)
+
+    def is_uniform(error: float, noise: float, variation: float, size: float) -> bool:
+        made_by_mesh = min(NOISE * error, WEAK * strongest * size)
+        return variation <= max(NOISE * noise, made_by_mesh, floor * size)
+
     return {
-        name: Accuracy(error, variation, size, variation <= max(NOISE * noise, floor * size))
+        name: Accuracy(error, variation, size, is_uniform(error, noise, variation, size))
         for name, (error, noise, variation, size) in figures.items()
     }
 

@@ -27,17 +27,23 @@ def jackknife(
     """
     groups = sorted(sums)
     size = counts.sum()
-    total = np.zeros_like(sums[groups[0]])
-    for group in groups:
-        total += sums[group]
-    values = derive(total / size)
+
+    def derived(without: int | None) -> dict[Key, np.ndarray]:
+        kept = [group for group in groups if group != without]
+        mean = np.zeros_like(sums[groups[0]])
+        for group in kept:
+            mean += sums[group]
+        mean /= counts[kept].sum()
+        return derive(mean)
+
+    values = derived(None)
     if len(groups) < 2:
         return values, {}
 
     def deviations() -> Iterator[tuple[Key, float, np.ndarray]]:
         for group in groups:
             h = size / counts[group]
-            for key, without in derive((total - sums[group]) / (size - counts[group])).items():
+            for key, without in derived(group).items():
                 yield key, h, (h - 1) * (values[key] - without)
 
     centres = {key: np.zeros_like(value) for key, value in values.items()}

@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ..model import AXES
 from .contents import Arrays
 from .main_loads import Load
 from .tally import Tally
-from .trials import Trial
+from .trials import LEAST_RATIO, Trial
 
 # The order that three meshes show is only a hint, since the coarsest is so coarse. These are the
 # orders seen, and those believed; with two meshes the middle one is.
@@ -24,6 +26,15 @@ SEEN, BELIEVED = (-0.5, 0.0, 1.5), (0.87, 1.17, 1.5)
 FASTEST = 2.3
 # A load that changes by this share, and by more with each refinement, has not begun to settle.
 UNSETTLED = 0.1
+
+
+class Changes(NamedTuple):
+    """Of a total: to cells `near` times as wide, and from there to `far` times, if that tells."""
+
+    first: np.ndarray
+    second: np.ndarray | None
+    near: float
+    far: float
 
 
 @dataclass(frozen=True)
@@ -51,9 +62,19 @@ class Ladder:
         """Those that were coarsened."""
         return [a for a, cells in enumerate(self.twice.cells) if cells < self.own.cells[a]]
 
-    def ratio(self, trial: Trial) -> float:
-        """How many times as wide its cells are."""
-        return (math.prod(self.own.cells) / math.prod(trial.cells)) ** (1 / len(self.axes))
+    def ratio(self, trial: Trial, shares: dict[int, float] | None = None) -> float:
+        """How many times as wide its cells are: the mean over the axes, by their shares."""
+        weights = (shares or self.shares()).items()
+        return math.prod((self.own.cells[a] / trial.cells[a]) ** share for a, share in weights)
+
+    def shares(self, surface: str = "", name: str = "") -> dict[int, float]:
+        """How much of a total's error is due to each axis; equal shares if that is not known."""
+        totals = [trial.totals.get(surface, {}) for trial in (self.own, *self.wider)]
+        values = [each[name][-1] for each in totals if name in each]
+        changes = np.abs(np.diff(values))
+        if len(changes) != len(self.axes) or not changes.any():
+            changes = np.ones(len(self.axes))
+        return dict(zip(self.axes, (changes / changes.sum()).tolist(), strict=True))
 
     def failure(self, main: list[Load]) -> str:
         """Why the mesh is too coarse to judge, if it is."""
@@ -64,53 +85,43 @@ class Ladder:
                 return f"a coarser mesh loses {load.surface}"
             if self.twice.faces[load.surface] >= self.own.faces[load.surface] and self.axes[1:]:
                 return f"{load.surface} has too few faces to leave any out"
-            first, second = (change[-1] for change in self._changes(load.surface, load.name))
-            stalls = 0 <= second / first < self._growth(SEEN[0]) if first else False
-            if abs(first) > UNSETTLED * abs(load.value) and stalls:
-                return f"{load} changes more with each finer mesh, and not less"
+        for load in filter(self._is_unsettled, main):
+            shares = self.shares(load.surface, load.name)
+            along = " and ".join(AXES[a] for a in shares if shares[a] > max(shares.values()) / 3)
+            return f"{load} changes more with each finer mesh along {along}, and not less"
         return ""
 
     def errors(self, surface: str) -> Arrays:
         """For each of a surface's totals, on (times,); none if the coarser mesh has lost it."""
-        ratio, found = self.ratio(self.twice), {}
+        found = {}
         for name in self.twice.totals.get(surface, {}):
-            first, second = self._changes(surface, name)
-            order, least = np.full(first.shape, BELIEVED[1]), 0.0
-            if np.isfinite(second).all():
+            first, second, near, far = self._changes(surface, name)
+            order, least = np.full(first.shape, BELIEVED[1]), np.zeros(first.shape)
+            if second is not None:
                 growth = np.divide(second, first, out=np.zeros_like(first), where=first != 0)
-                order = np.interp(growth, [self._growth(seen) for seen in SEEN], BELIEVED)
-                least = np.abs(second) / (self.ratio(self.wider[-1]) ** FASTEST - ratio**FASTEST)
-            found[name] = np.maximum(np.abs(first) / (ratio**order - 1), least)
+                order = np.interp(growth, [_growth(near, far, seen) for seen in SEEN], BELIEVED)
+                least = np.abs(second) / (far**FASTEST - near**FASTEST)
+            found[name] = np.maximum(np.abs(first) / (near**order - 1), least)
         return found
 
-    def shares(self, load: Load | None) -> dict[int, float]:
-        """How much of a load's error is due to each axis; equal shares if that is not known."""
-        values = [
-            trial.totals[load.surface][load.name][-1]
-            for trial in (self.own, *self.wider)
-            if load and load.surface in trial.totals
-        ]
-        changes = np.abs(np.diff(values))
-        if len(changes) != len(self.axes) or not changes.any():
-            changes = np.ones(len(self.axes))
-        return dict(zip(self.axes, (changes / changes.sum()).tolist(), strict=True))
-
-    @property
-    def _has_third(self) -> bool:
-        last = self.wider[-1] if self.wider else self.twice
-        if last.failure or last.pinched:
+    def _is_unsettled(self, load: Load) -> bool:
+        first, second, near, far = self._changes(load.surface, load.name)
+        if second is None or abs(first[-1]) <= UNSETTLED * abs(load.value):
             return False
-        return all(last.cells[axis] < self.twice.cells[axis] for axis in self.axes)
+        return bool(0 <= second[-1] / first[-1] < _growth(near, far, SEEN[0]))
 
-    def _changes(self, surface: str, name: str) -> tuple[np.ndarray, np.ndarray]:
-        """From the own mesh to the next, and from that to the coarsest, or NaN."""
+    def _changes(self, surface: str, name: str) -> Changes:
+        shares, last = self.shares(surface, name), (self.twice, *self.wider)[-1]
         own, twice = (trial.totals[surface][name] for trial in (self.own, self.twice))
-        known = self._has_third and surface in self.wider[-1].totals
-        return twice - own, (self.wider[-1].totals[surface][name] if known else math.nan) - twice
+        near = self.ratio(self.twice, shares)
+        if surface in last.totals and not last.pinched:
+            far = self.ratio(last, shares)
+            if far > LEAST_RATIO * near:
+                return Changes(twice - own, last.totals[surface][name] - twice, near, far)
+        return Changes(twice - own, None, near, math.nan)
 
-    def _growth(self, order: float) -> float:
-        """The second change over the first, for an error of this order."""
-        if not self._has_third:
-            return math.nan
-        near, far = (self.ratio(trial) ** (order or 1e-6) for trial in (self.twice, self.wider[-1]))
-        return (far - near) / (near - 1)
+
+def _growth(near: float, far: float, order: float) -> float:
+    """The second change over the first, for an error of this order."""
+    near, far = (ratio ** (order or 1e-6) for ratio in (near, far))
+    return (far - near) / (near - 1)

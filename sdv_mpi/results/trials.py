@@ -10,6 +10,8 @@ import numpy as np
 
 # How many times as wide a trial's cells were meant to be, along each axis.
 Factors = tuple[int, ...]
+# A coarser mesh tells nothing unless its cells are this many times as wide.
+LEAST_RATIO = 1.3
 # The name under which the totals of all bodies together are kept; no body can have it.
 ALL_BODIES = ""
 
