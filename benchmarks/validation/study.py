@@ -23,6 +23,8 @@ Run = Callable[[Case], sdv_mpi.Result]
 
 
 def job(name: str, overrides: dict[str, Any] | None = None) -> Case:
+    """Without the estimate of the mesh's error, which a check against a reference does not need."""
+    overrides = {"mesh.error_estimate": False} | (overrides or {})
     return sdv_mpi.load_case(ROOT / "jobs" / f"{name}.toml", overrides)
 
 
