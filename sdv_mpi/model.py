@@ -101,7 +101,7 @@ class State:
 
 @dataclass(frozen=True)
 class Profile:
-    """A state as it was typed, with a formula in it: two of rho, T and p, or a wall's T.
+    """A state as it was typed, usually with a formula in it: two of rho, T and p, or a wall's T.
 
     `key` names its table.
     """
@@ -125,7 +125,8 @@ class Profile:
 class Region:
     """An initial state, for the cells whose centres lie in `box` (one interval per axis).
 
-    With a `profile`, `state` is its mean over the box, and `samples` span what it takes.
+    With a `profile`, `state` is its mean over the box, and `samples` span what it takes. A steady
+    case may start from a better `state` than was typed, and then keeps that in `profile` too.
     """
 
     state: State
@@ -162,6 +163,11 @@ class Boundary:
     @property
     def states(self) -> tuple[State, ...]:
         return self.samples or ((self.state,) if self.state else ())
+
+    @property
+    def absorbs(self) -> bool:
+        """Whether it is a wall that emits nothing, so that its state does not matter."""
+        return self.sticking == 1 and not self.inflow
 
     @cached_property
     def variables(self) -> set[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,13 @@ from ..geometry.faces import BoundaryFaces
 from ..geometry.passages import chambers
 from ..geometry.surfaces import Beyond, surface_key, surfaces
 from ..geometry.volumes import gas_volumes
-from ..model import Case, State
+from ..model import Case, Profile, Region, State
+from . import scales
 
 # Gas that is pumped down to this share of what there was counts as a vacuum.
 EMPTY = 1e-6
+# A first guess at a steady density is replaced if it is off by more than this factor.
+FAR_OFF = 10.0
 
 
 def check_steady_state(case: Case, faces: BoundaryFaces) -> None:
@@ -68,8 +72,8 @@ def implied_states(case: Case, faces: BoundaryFaces, feeds: np.ndarray) -> tuple
     if not pumps and not feeds.any():
         return ()
     start = max((state for r in case.initial for state in r.states), key=lambda state: state.rho)
-    feed = boundaries[feeds[:, 1].argmax()]
-    T = min(state.T for state in (feed if feeds.any() else pumps[0]).states)
+    gases = boundaries[feeds[:, 1].argmax()].states if feeds.any() else scales.streams(case)
+    T = max(gases, key=lambda state: state.rho).T  # not a pump's, which may be far colder
     effusion, rest = math.sqrt(case.gas.R * T / (2 * math.pi)), (0.0,) * case.mesh.dimensions
 
     supply, speed = float(feeds[:, 0].sum()), 0.0
@@ -89,3 +93,31 @@ def implied_states(case: Case, faces: BoundaryFaces, feeds: np.ndarray) -> tuple
     densities = [rho, rho + float(feeds[:, 1].max()) / effusion]
     densities += [rho * (1 - max(pump.sticking for pump in pumps))] if pumps else []
     return tuple(dict.fromkeys(State(density, T, rest) for density in densities))
+
+
+def with_sound_start(case: Case, faces: BoundaryFaces, notes: list[str]) -> Case:
+    """Replace initial densities that a steady, fed or pumped gas forgets, if they are far off.
+
+    They would set the scales of the solver and of its tolerance. The stored case keeps them.
+    """
+    if not (case.time.steady and case.implied) or (faces.beyond == Beyond.COPY).any():
+        return case
+    chamber = chambers(case)[faces.cell]
+    if not np.isin(chamber, chamber[~faces.sealed]).all():
+        return case
+    rho, supplied = case.implied[0].rho, float(faces.density[faces.source > 0].max(initial=0))
+    low = 0.0 if supplied else rho / FAR_OFF
+    high = FAR_OFF * max(supplied, *(state.rho for state in case.implied))
+
+    def sound(region: Region) -> Region:
+        state, typed = region.state, region.profile
+        if low <= state.rho <= high or (typed and typed.variables):
+            return region
+        typed = typed or Profile(state.rho, state.T, None, state.u)
+        return replace(region, state=replace(state, rho=rho), profile=typed)
+
+    initial = tuple(map(sound, case.initial))
+    if initial != case.initial:
+        pressure = rho * case.gas.R * case.implied[0].T
+        notes.append(f"the run starts near p = {pressure:.3g}, where feeds and pumps balance")
+    return replace(case, initial=initial)

@@ -32,7 +32,7 @@ def stated_states(case: Case) -> dict[str, State]:
     groups = {f"initial[{index}]": region.states for index, region in enumerate(case.initial)}
     for index, (_, boundary) in enumerate(surfaces(case)):
         key = surface_key(case, index)
-        groups[key] = boundary.states
+        groups[key] = () if boundary.absorbs else boundary.states
         if boundary.T_end:
             groups[f"{key} (high end)"] = tuple(replace(s, T=boundary.T_end) for s in groups[key])
     return {

@@ -8,6 +8,7 @@ import reprlib
 from dataclasses import replace
 
 from ..model import LARGEST, SMALLEST, Case, Gas, Mesh, State
+from .scales import streams
 from .table import Table
 
 GAS_KEYS = ("name", "R", "K", "gamma", "Pr", "omega", "kn", "mu_ref", "T_ref", "length")
@@ -32,9 +33,13 @@ FORMULAS = {"ar": "argon", "he": "helium", "ne": "neon", "n2": "nitrogen"}
 
 
 def knudsen(case: Case) -> float:
-    """Bird's mean free path at the first initial state, over the reference length."""
+    """Bird's mean free path at the first initial state, over the reference length.
+
+    If that is a vacuum, the densest gas stands in.
+    """
     gas, state = case.gas, case.initial[0].state
-    if not gas.collides or state.rho == 0:
+    state = state if state.rho else max(streams(case), key=lambda other: other.rho)
+    if not gas.collides:
         return math.inf
     viscosity = gas.mu_ref * (state.T / gas.T_ref) ** gas.omega
     return viscosity / _viscosity_at_unit_knudsen(gas, case.mesh, state)

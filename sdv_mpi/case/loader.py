@@ -141,7 +141,7 @@ def _read_case(document: Table, name: str, sources: Sources) -> Case:
     case = fill_vacuum(case)
     case = replace(case, gas=read_gas(gas, mesh, case.initial[0].state, notes))
     check_layout(case, notes)
-    case = surveyed(case)
+    case = surveyed(case, notes)
     space = read_velocity_space(velocity, case, notes)
     realizations = 1 if space.sampling == "fixed" else case.realizations
     return replace(case, velocity=space, realizations=realizations, notes=tuple(notes))

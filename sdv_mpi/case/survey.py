@@ -17,7 +17,7 @@ from ..geometry.surfaces import surface_key, surfaces, with_boundaries
 from ..geometry.volumes import gas_volumes
 from ..model import Boundary, Case, Profile, Region
 from . import scales
-from .balance import check_steady_state, implied_states
+from .balance import check_steady_state, implied_states, with_sound_start
 from .envelope import with_adiabatic_guesses
 from .samples import samples_of
 from .states import mean_state
@@ -29,7 +29,7 @@ TIMES, FEW_FACES, FEWEST_TIMES, MOST_VALUES = 4096, 64, 16, 2**18
 NEAR_AXIS = 1e-9  # of the first cell
 
 
-def surveyed(whole: Case) -> Case:
+def surveyed(whole: Case, notes: list[str]) -> Case:
     """The case with the means and samples of its formulas, and the states that it implies."""
     boundaries = [boundary for _, boundary in surfaces(whole)]
     plain = not whole.patches and all(solid.wall.type == "wall" for solid in whole.solids)
@@ -50,6 +50,7 @@ def surveyed(whole: Case) -> Case:
     case = replace(case, implied=implied_states(case, faces, feeds))
     if not any(state.rho for state in scales.streams(case)):
         raise InputError("initial: there is no gas; every state is a vacuum, and nothing flows in")
+    case = with_sound_start(case, faces, notes)
     return with_adiabatic_guesses(replace(case, mesh=whole.mesh))
 
 

@@ -97,8 +97,16 @@ def parse_toml(text: str) -> dict[str, Any]:
         else:
             value = re.sub(r'"[^"]*"|#.*', "", line).split("=", 1)[-1]
             slips = _NUMBER_SLIPS + _OTHER_SLIPS[: None if "=" in line else -1]
-            cure = _cure(value, slips) or _cure(line, _OTHER_SLIPS[:2]) or f"not TOML ({reason})"
+            slip = _formula_cure(line, value) or _cure(value, slips)
+            cure = slip or _cure(line, _OTHER_SLIPS[:2]) or f"not TOML ({reason})"
         raise InputError(f"line {number}, {line!r}: {cure}") from None
+
+
+def _formula_cure(line: str, value: str) -> str | None:
+    may_be_formula = re.match(r"(rho|T|p|u|inflow)\s*=|VALUE = \[", line)
+    if may_be_formula and re.search(r"[*^(]|\d\s*/\s*\d|(?<!\w)[xyzt](?![\w=]|\s*=)", value):
+        return 'put a formula in quotes: "0.2*sin(3*t)"'
+    return None
 
 
 def number_cure(value: str) -> str | None:

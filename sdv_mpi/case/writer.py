@@ -156,7 +156,8 @@ def _gas(case: Case) -> Keys:
     gas = case.gas
     keys: Keys = {"R": gas.R, "K": gas.K, "Pr": gas.Pr, "omega": gas.omega}
     kn = float(f"{knudsen(case):.12g}")
-    if with_knudsen(gas, case.mesh, case.initial[0].state, kn) == gas:
+    restarted = case.implied and case.initial[0].profile  # kn is read at the state as typed
+    if not restarted and with_knudsen(gas, case.mesh, case.initial[0].state, kn) == gas:
         keys["kn"] = kn
     else:
         keys |= {"mu_ref": gas.mu_ref, "T_ref": gas.T_ref}

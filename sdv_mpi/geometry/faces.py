@@ -147,6 +147,8 @@ def emission(
         edges = case.mesh.edges[along]
         ends = (edges[0], edges[-1]), (state.T, boundary.T_end)
         T[:] = np.interp(faces.centre[own, along], *ends)
+    if boundary.absorbs:  # however cold it is, the velocity set must hold its Maxwellian
+        T[:] = case.initial[0].state.T
     is_patch = number >= len(case.boundaries) + len(case.solids)
     if boundary.type == "wall" and (boundary.variables or is_patch):
         u = _along_wall(case, number, faces, own, places, States(rho, T, u))

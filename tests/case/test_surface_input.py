@@ -147,6 +147,25 @@ def test_a_feed_and_a_pump_set_the_scales():
     assert 1e-5 <= scales.drive(weak, initial=False) < 1e-4
 
 
+def test_a_steady_fed_case_starts_near_its_balance_and_is_stored_as_typed():
+    case = box({"patch": [FEED | {"inflow": 1e-9}, PUMP]})
+    assert case.initial[0].state.rho == case.implied[0].rho == pytest.approx(1e-8, rel=0.01)
+    assert case.gas == box({}).gas and "starts near" in case.notes[0]
+    assert "rho = 1.0" in to_toml(case) and parse_case(to_toml(case)) == case
+    sealed_off = [FEED | {"inflow": 1e-9}, PUMP | {"on": "xmin"}]
+    assert box({"patch": sealed_off, "solid": WALLED_OFF}).initial[0].state.rho == 1
+
+
+def test_a_cold_trap_that_emits_nothing_costs_no_velocities():
+    cold, warm = (box({"patch": [FEED, PUMP | {"sticking": 1, "T": T}]}) for T in (0.02, 2))
+    assert cold.velocity == warm.velocity
+
+
+def test_a_formula_without_quotes_is_told_so():
+    with pytest.raises(InputError, match="put a formula in quotes"):
+        parse_case(BOX.replace("[0.25, 0.0]", "[0.25*sin(t), 0.0]"))
+
+
 def test_a_huge_mesh_is_checked_on_a_part_of_its_cells():
     slit = FEED | {"y": [0.50001, 0.50006]}
     assert box({"mesh.cells": 40000, "patch": [slit, PUMP]}).mesh.cells == (40000, 40000)
