@@ -26,6 +26,8 @@ ROUGHNESS_OVER_SHEAR = 0.3, 1.0  # in time only: it tells a weak shock or contac
 # 1 - kappa, per unit of speed and of cell Knudsen number. It damps waves two cells long, by an
 # amount that scales with the flow's speed and viscosity, not with the thermal speed.
 UPWIND_PER_SPEED, UPWIND_PER_KNUDSEN = 1.0, 6.0
+# Sweeps need all that damping to converge. In time it would add 5% to a vortex's viscosity.
+UPWIND_IN_TIME = 0.3
 # Central values do not feel a chequered pressure. It keeps this multiple of its upwind jump.
 PRESSURE_JUMP = 1.5
 
@@ -106,6 +108,8 @@ def choose_blend(
     if scheme.central == IN_TIME:
         smooth *= fade(math.sqrt(roughness * own.theta / shear), ROUGHNESS_OVER_SHEAR)
     kappa = max(1.0 - UPWIND_PER_SPEED * speed - UPWIND_PER_KNUDSEN * own.free_path * finest, 0.0)
+    if scheme.central == IN_TIME:
+        kappa = 1.0 - UPWIND_IN_TIME * (1.0 - kappa)
     blended = False
     for a in range(dimensions):
         inverse_width, blend = grid.inverse_width[dimensions * cell + a], Blend(0.0, 0.0, 0.0)
