@@ -184,16 +184,3 @@ def _along_wall(
             f"{abs(across.flat[worst]):.3g} at {place}; a wall can only slide along itself"
         )
     return wall.u - across[..., None] * normal
-
-
-def imbalance(
-    surface: np.ndarray, area: np.ndarray, fluxes: np.ndarray, floor: np.ndarray
-) -> np.ndarray:
-    """The net outflow of mass and of energy, each over what flows through the surfaces.
-
-    `fluxes` has shape (faces, mass + momentum + energy), and `floor` is the least flow of each.
-    Where a surface's own faces cancel, a thousandth of their flows counts too.
-    """
-    flows = (area[:, None] * fluxes)[:, [0, -1]].T
-    through = [np.abs(np.bincount(surface, flow)).sum() / 2 for flow in flows]
-    return np.abs(flows.sum(axis=1)) / (through + 1e-3 * np.abs(flows).sum(axis=1) + floor[[0, -1]])

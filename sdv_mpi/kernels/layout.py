@@ -238,7 +238,7 @@ class Grid(NamedTuple):
 
     stretched: Constant
     cells: int
-    counts: Array  # cells along x, y, z
+    counts: Array  # cells along x, y, z; those of a team's halo follow them
     inverse_width: Array  # [cell, axis]; zero inside bodies and along axes without transport
     inverse_radius: Array  # [cell]; empty unless the mesh is axisymmetric
     sides: Array  # table of Side: [cell, axis, end]

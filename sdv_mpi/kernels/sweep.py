@@ -68,14 +68,16 @@ def sweep(
     dimensions = nodes.dimensions
     position, upwind, rates = local_ints(3), local_pointers(3), local_lanes(3)
     present, reach = local_floats(3), local_floats(3)
-    end = 0
+    end, owned = 0, 1
+    for a in range(dimensions):
+        owned *= grid.counts[a]
     while end < nodes.run_count:
         start, octant = end, nodes.runs[end].octant
         while end < nodes.run_count and nodes.runs[end].octant == octant:
             end += 1
         for a in range(dimensions):
             position[a] = 0
-        for _ in range(grid.cells):
+        for _ in range(owned):
             cell, stride = 0, 1
             for a in range(dimensions):
                 rising = rises(octant, a)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.faces import boundary_faces, emitted_at, imbalance
+from ..geometry.faces import boundary_faces, emitted_at
+from ..geometry.imbalance import imbalance_of, surface_flows
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case
 from .labels import is_total
@@ -91,7 +92,7 @@ def imbalances(tally: Tally) -> dict[str, float | None]:
     beside = np.abs(moments.reshape(len(moments), -1)[[0, len(fluxes) - 1]][:, faces.cell])
     floor = NO_FLOW * (beside * np.sqrt(beside[1] / (beside[0] + 1e-300))) @ faces.area + 1e-300
     flowing = np.abs(fluxes[[0, -1]]) @ faces.area > floor
-    shares = imbalance(faces.surface, faces.area, fluxes.T, floor).tolist()
+    shares = imbalance_of(surface_flows(faces.surface, faces.area, fluxes.T), floor).tolist()
     return {name: shares[i] if flowing[i] else None for i, name in enumerate(("mass", "energy"))}
 
 

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from ..case import scales
-from ..geometry.faces import imbalance
+from ..geometry.imbalance import imbalance_of, surface_flows
+from ..geometry.surfaces import surfaces
 from .problem import Problem
 
 # The checks over which the rate of convergence is measured, and the slowest rate believed.
@@ -39,7 +40,8 @@ class Convergence:
     def __init__(self, problem: Problem) -> None:
         self.problem, case = problem, problem.case
         self.tolerance = case.time.tolerance
-        self.gas = ~problem.solid
+        self.gas, self.team = problem.counted, problem.team
+        self.gas_cells = self.team.sum(float(self.gas.sum()))
         self.thin = THIN * scales.density_range(case)[0] / problem.units.density
         self.driven = scales.drive(case, initial=False) > 0
         self.drive = scales.relevant_drive(case)
@@ -106,8 +108,8 @@ class Convergence:
         """`change` is in the conserved moments; `rate` is each cell's collision rate."""
         units = self.units(conserved)
         gas, scale = conserved[self.gas], units[self.gas]
-        moved = (np.abs(change[self.gas]) / scale).mean(axis=0)
-        varying = np.minimum(np.abs(gas - np.median(gas, axis=0)) / scale, 1.0).mean(axis=0)
+        moved = self._mean(np.abs(change[self.gas]) / scale)
+        varying = self._mean(np.minimum(np.abs(gas - self._typical(gas)) / scale, 1.0))
         varying[1:-1] = varying[1:-1].max()
         varying = np.maximum(varying, FAINT * max(varying.max(), self.drive / 10))
         relative = (moved / varying).max() if self.drive else moved.max()
@@ -121,7 +123,7 @@ class Convergence:
         status["residual"][0], status["absolute"][0] = residual, moved.max()
         status["stalled"] += 1
         # Collisions leave round-off at their own rate, and diffusion is all that removes it.
-        amplified = ROUND_OFF * np.mean(rate) * self.diffusion_time
+        amplified = ROUND_OFF * self._mean(np.broadcast_to(rate, self.gas.shape)[self.gas]) * self.diffusion_time
         is_noise = moved.max() < np.clip(amplified, *MAYBE_ROUND_OFF)
         status["noisy"][0] = (status["noisy"][0] + 1) * is_noise
         if relative < status["best"][0] / 2:
@@ -129,7 +131,7 @@ class Convergence:
         if min(self.stalled, status["noisy"][0]) >= PATIENCE:
             status["floor"][0] = np.nanmedian(self.changes)
         if self.stalled % CYCLE_CHECKS == 0:
-            net = (np.abs(gas - self.anchor[self.gas]) / scale).mean(axis=0) / (varying + 1e-300)
+            net = self._mean(np.abs(gas - self.anchor[self.gas]) / scale) / (varying + 1e-300)
             self.anchor[:] = conserved
             reach = CYCLE_REACH * np.nanmedian(self.changes)
             if self.stalled and net.max() < reach < FAINT:
@@ -140,6 +142,14 @@ class Convergence:
             if self.stalled > WANDERING_CHECKS and wandering < HARMLESS_CYCLE:
                 status["floor"][0] = wandering
 
+    def _mean(self, values: np.ndarray) -> np.ndarray:
+        return self.team.sum(values.sum(axis=0)) / self.gas_cells
+
+    def _typical(self, values: np.ndarray) -> np.ndarray:
+        """The median or, in a team, that of the members' medians."""
+        medians = self.team.gather(np.median(values, axis=0) if len(values) else None)
+        return np.median([median for median in medians if median is not None], axis=0)
+
     def _rate(self) -> float:
         changes = self.changes[~np.isnan(self.changes)]
         if changes.size > 2 and changes[0] > 0:
@@ -147,20 +157,30 @@ class Convergence:
         return SLOWEST_RATE
 
     def _of_loads(self, loads: np.ndarray, units: np.ndarray, rate: np.ndarray | float) -> float:
-        problem, faces = self.problem, self.problem.faces
-        if not len(faces) or not self.drive:
+        problem, team, own = self.problem, self.team, self.problem.counted_faces
+        if not len(problem.outer) or not self.drive:
             return 0.0
-        fluxes = units * (units[:, 1:2] / units[:, :1])
-        thermal = faces["area"] @ fluxes[faces["cell"]]
-        noise = ROUND_OFF / 10 * (thermal + (problem.volume * rate) @ units)
-        floor = noise / self.tolerance + (0 if self.driven else FAINT * self.drive * thermal)
-        # What one wall both releases and traps is no net flow, but flows all the same.
-        floor[[0, -1]] += faces["area"] * faces["inflow"] @ np.vander(faces["theta"], 2, True)
-        worst = imbalance(faces["surface"], faces["area"], loads, floor).max()
+        faces, last, loads = problem.faces[own], self.last_loads[own], loads[own]
+        area, normal = faces["area"], problem.normals[own]
         # The mean pressure pushes on everything, and tells nothing of the flow.
-        carried, normal = loads.copy(), problem.outer.normal
-        carried[:, 1:-1] -= np.median((loads[:, 1:-1] * normal).sum(axis=1)) * normal
-        size = faces["area"] @ np.abs(carried) + floor
+        carried = loads.copy()
+        carried[:, 1:-1] -= self._typical((loads[:, 1:-1] * normal).sum(axis=1)) * normal
+        # What one wall both releases and traps is no net flow, but flows all the same.
+        released = np.zeros(loads.shape[1])
+        released[[0, -1]] = area * faces["inflow"] @ np.vander(faces["theta"], 2, True)
+        beside = units[faces["cell"]]
+        sums = [
+            area @ (beside * (beside[:, 1:2] / beside[:, :1])),
+            (problem.volume * rate * self.gas) @ units,
+            released,
+            area @ np.abs(carried),
+            area @ np.abs(loads - last),
+        ]
+        thermal, colliding, released, size, moved = team.sum(np.array(sums))
+        floor = ROUND_OFF / 10 * (thermal + colliding) / self.tolerance + released
+        floor += 0 if self.driven else FAINT * self.drive * thermal
+        flows = surface_flows(faces["surface"], area, loads, len(surfaces(problem.case)))
+        worst = imbalance_of(team.sum(flows), floor).max()
+        size += floor
         size[1:-1] = size[1:-1].max()
-        moved = faces["area"] @ np.abs(loads - self.last_loads)
         return float(max(worst, (moved / size).max() / LOAD_SLACK))

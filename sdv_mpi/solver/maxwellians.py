@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..kernels.layout import Nodes, packed_zeros
 from ..kernels.microc import corrected_maxwellians
 from .packing import table_size
+from .team import Team
 
 
 class NoEquilibrium(Exception):
     """The velocity set cannot hold a state. The argument is its RT."""
+
+
+def together(team: Team, action: Callable[[], None]) -> None:
+    """Act on each member. If any finds no equilibrium, all raise."""
+    theta = 0.0
+    try:
+        action()
+    except NoEquilibrium as failure:
+        theta = failure.args[0]
+    if theta := team.max(theta):
+        raise NoEquilibrium(theta)
 
 
 def maxwellians_on(nodes: Nodes, states: np.ndarray) -> np.ndarray:

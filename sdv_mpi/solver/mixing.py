@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .problem import Problem
+
 # Directions in which the remembered changes are all but dependent are left out.
 REGULARISATION = 1e-10
 PIECE = 2**16
@@ -15,13 +17,14 @@ class Mixing:
     It remembers differences between iterates, so single precision loses nothing at convergence.
     """
 
-    def __init__(self, depth: int, field: np.ndarray, moments_shape: tuple[int, ...]) -> None:
-        self.field = np.asarray(field).reshape(-1)
+    def __init__(self, problem: Problem, field: np.ndarray, moments_shape: tuple[int, ...]) -> None:
+        self.team, self.owned, depth = problem.team, problem.owned, problem.plan.mixed
+        self.field = np.asarray(field).reshape(len(field), -1)[: self.owned]
         self.seen = np.zeros(1, dtype=np.int64)
-        self.last_field = np.zeros(self.field.size)
-        self.field_steps = np.zeros((depth, self.field.size), dtype=np.float32)
-        self.last = np.zeros((2, *moments_shape))  # the moments, and their change
-        self.steps = np.zeros((2, depth, *moments_shape), dtype=np.float32)
+        self.last_field = np.zeros(self.field.shape)
+        self.field_steps = np.zeros((depth, *self.field.shape), dtype=np.float32)
+        self.last = np.zeros((2, self.owned, moments_shape[1]))  # the moments, and their change
+        self.steps = np.zeros((2, depth, *self.last.shape[1:]), dtype=np.float32)
         names = ("seen", "last_field", "field_steps", "last", "steps")
         self.arrays = {f"mixing_{name}": getattr(self, name) for name in names}
 
@@ -33,6 +36,7 @@ class Mixing:
 
         No moment moves by more than `most` of its `units`.
         """
+        moments, change, units = (array[: self.owned] for array in (moments, change, units))
         depth, seen = len(self.field_steps), int(self.seen[0])
         slot, held = (seen - 1) % depth, min(seen, depth)
         self.seen += 1
@@ -43,19 +47,19 @@ class Mixing:
             self.last_field[:] = self.field
             return
         weights = self._weights(self.steps[1, :held] / units, change / units).astype(np.float32)
-        moved = np.abs(np.tensordot(weights, self.steps[0, :held], 1) / units).max()
+        moved = self.team.max(np.abs(np.tensordot(weights, self.steps[0, :held], 1) / units).max())
         weights *= most / max(moved, most) if np.isfinite(moved) else 0
-        for start in range(0, self.field.size, PIECE):
+        whole, last = self.field.reshape(-1), self.last_field.reshape(-1)
+        for start in range(0, whole.size, PIECE):
             piece = slice(start, start + PIECE)
-            field, steps = self.field[piece], self.field_steps[:held, piece]
-            np.subtract(field, self.last_field[piece], out=steps[slot], casting="same_kind")
-            self.last_field[piece] = field
+            field, steps = whole[piece], self.field_steps.reshape(depth, -1)[:held, piece]
+            np.subtract(field, last[piece], out=steps[slot], casting="same_kind")
+            last[piece] = field
             field -= weights @ steps
 
-    @staticmethod
-    def _weights(steps: np.ndarray, change: np.ndarray) -> np.ndarray:
+    def _weights(self, steps: np.ndarray, change: np.ndarray) -> np.ndarray:
         steps = steps.reshape(len(steps), -1)
-        products = steps @ steps.T
-        sizes = np.sqrt(products.diagonal()) + 1e-100
-        products = products / np.outer(sizes, sizes) + REGULARISATION * np.eye(len(steps))
-        return np.linalg.solve(products, steps @ change.ravel() / sizes) / sizes
+        sums = self.team.sum(np.vstack([steps @ steps.T, steps @ change.ravel()]))
+        sizes = np.sqrt(sums.diagonal()) + 1e-100
+        products = sums[:-1] / np.outer(sizes, sizes) + REGULARISATION * np.eye(len(steps))
+        return np.linalg.solve(products, sums[-1] / sizes) / sizes

@@ -166,7 +166,7 @@ class MomentEquations:
         problem, faces, bends = self.problem, self.problem.faces, self.problem.grid.bends
         cell, axis, high = faces["cell"], faces["axis"], faces["high"]
         beside, emitted = self.states[cell], problem.states[faces["maxwellian"]]
-        lost = kinetic.jacobian(kinetic.half_flux, beside, self.freedom, problem.outer.normal)
+        lost = kinetic.jacobian(kinetic.half_flux, beside, self.freedom, problem.normals)
         lost -= kinetic.jacobian(kinetic.returned_flux, beside, self.freedom, faces, emitted)
 
         inward = problem.grid.sides[cell, axis, 1 - high]

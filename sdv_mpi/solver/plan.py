@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -84,6 +84,11 @@ class Plan:
             mixed=_mixed(case, regime, velocities) if sweeps and not streams else 0,
             regime=regime,
         )
+
+    def for_team(self) -> Plan:
+        """The fast path needs the whole mesh, so teams take the general one."""
+        mixed = _mixed(self.case, self.regime, self.velocities) if self.sweeps else 0
+        return replace(self, streams=False, mixed=mixed)
 
     @property
     def face_dt(self) -> float:

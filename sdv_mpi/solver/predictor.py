@@ -12,7 +12,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..geometry.passages import flights
 from .kinetic_flux import units_of
 from .linear import LinearSolver
 from .moment_equations import MomentEquations
@@ -49,7 +48,7 @@ class Predictor:
             "settled": self.settled,
         }
         self.solve: Callable[[np.ndarray], np.ndarray] | None = None
-        self.wall_rate = (problem.units.length / flights(case)).max(axis=0)
+        self.wall_rate = problem.wall_rate
         self.linear = LinearSolver(problem)
 
     def _states(self, conserved: np.ndarray) -> np.ndarray:
@@ -80,25 +79,23 @@ class Predictor:
         equations = MomentEquations(problem, states, flight, sloped, central, *self.blends[1:])
         # A time step of two passages of the fastest gas, or a very long one if all is at rest:
         # the steady equations alone fix neither a sealed gas's mass nor a shock's place.
-        pace = speed.max() / (2 * problem.extent) / (SETTLED_STEP if self.settled[0] else 1)
+        pace = problem.team.max(speed.max()) / (2 * problem.extent) / (SETTLED_STEP if self.settled[0] else 1)
         matrix = equations.matrix() + (1e-5 + pace) * equations.inertia()
-        try:
-            return self.linear.prepare(matrix)
-        except RuntimeError:  # singular: sweeps go on unaided until the state has moved
-            return np.zeros_like
+        return self.linear.prepare(matrix)
 
     def follow(self, conserved: np.ndarray, blends: np.ndarray, change: float) -> bool:
         """Linearise anew if the flow has moved on, and say so. `change` is relative to the flow."""
         states, extent = self._states(conserved), self.problem.extent
         flight, units = self._flight(states), units_of(states)
         # Convection matters at speeds above the viscous one, however far below the thermal one.
-        speed = np.abs(states[:, 1:-1]).max()
+        team = self.problem.team
+        speed = team.max(np.abs(states[:, 1:-1]).max())
         gap = 1 / np.maximum(self.wall_rate, 1 / extent)
-        viscous = 20 * (flight * extent / gap**2)[~self.problem.solid].min()
+        viscous = -20 * team.max(-(flight * extent / gap**2)[~self.problem.solid].min())
         self.age += 1
         if self.age[0] > YOUNG:
             units[:, 1:-1] = np.minimum(units[:, 1:-1], max(speed, viscous))
-        drift = (self._weight(flight) * np.abs(states - self.linearised_at) / units).max()
+        drift = team.max((self._weight(flight) * np.abs(states - self.linearised_at) / units).max())
         settles = change < SETTLED and speed > viscous / 4 and self.problem.plan.regime.central
         moved = drift > DRIFT or not self.linearised_at.any()
         if moved or (settles and not self.settled[0]):
@@ -119,9 +116,10 @@ class Predictor:
             self.solve = self._linearise()
         for cells in problem.sealed_chambers:
             mass = problem.volume[cells] * states[cells, 0]
-            source[cells, 0] -= source[cells, 0].sum() * mass / mass.sum()
+            gained, held = problem.team.sum(np.array([source[cells, 0].sum(), mass.sum()]))
+            source[cells, 0] -= gained * mass / held
         step = self.solve(source.ravel()).reshape(source.shape)
         step = np.nan_to_num(step) * self._weight(self._flight(states))
         step[:, 0] *= self.linearised_at[:, 0] / np.maximum(states[:, 0], self.linearised_at[:, 0])
-        step *= LARGEST_STEP / max(np.abs(step).max(), LARGEST_STEP)
+        step *= LARGEST_STEP / max(problem.team.max(np.abs(step).max()), LARGEST_STEP)
         return states, states + step * units_of(states)

@@ -11,16 +11,18 @@ from ..case.scales import extent
 from ..geometry.cells import cell_volumes, covering_box
 from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces, emitted_at
-from ..geometry.passages import chambers
+from ..geometry.passages import chambers, flights
 from ..geometry.profiles import initial_states
 from ..geometry.volumes import gas_volumes
-from ..kernels.layout import COPY, BoundaryFace, table
+from ..kernels.layout import COPY, BoundaryFace, Grid, table
 from ..model import AXES, Case
 from .contacts import contacts_of
 from .faces import Faces
+from .merging import merged_groups
 from .plan import Plan
 from .sampling import Sampler
-from .schedule import build_grid
+from .schedule import scheduled, unscheduled_grid, visiting_order
+from .team import Team
 from .units import Units
 from .window import Window
 
@@ -41,7 +43,13 @@ class Problem:
 
     The `profiled` cells start from a formula instead, in the states of `profile`.
     `solid` marks the cells that keep no control volume: bodies, and slivers joined to another.
+
+    A `part.Part` has the same attributes for one member of a team. Then only the first `owned`
+    cells are its own, and sums over the team count `counted` cells and `counted_faces` alone.
     """
+
+    team = Team()
+    lags_across = False  # whether `lagged_faces` may read cells that are not owned
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -51,14 +59,15 @@ class Problem:
         self.sampler = Sampler(case)
         self.outer = boundary_faces(case)
         length = self.units.length
-        faces = Faces.of(case, self.outer, length)
-        self.inner_faces = faces[len(self.outer) :]
-        self.grid = build_grid(case, self.outer, faces, length, self.plan.regime.central)
+        self.all_faces = faces = Faces.of(case, self.outer, length)
         self.contacts = contacts_of(case, self.outer, faces, length) if case.shaped else None
         self.extent = extent(case) / length
         volume = gas_volumes(case)
         self.solid = volume == 0
         self.volume = np.where(self.solid, cell_volumes(case.mesh), volume)
+        self.owned, self.counted = volume.size, ~self.solid
+        self.counted_faces = np.ones(len(self.outer), dtype=bool)
+        self.box = tuple(slice(0, count) for count in case.mesh.shape)
         self.volume /= length**case.mesh.volume_power
 
         vacuum = [0.0] * (case.mesh.dimensions + 1) + [1.0]
@@ -84,7 +93,41 @@ class Problem:
         scaled |= self._emission(emitted, self.outer.inflow)
         self.faces = table(BoundaryFace, **vars(self.outer) | scaled)
         self.adiabatic = bool(self.outer.adiabatic.any())
-        self.timed = np.flatnonzero(self.outer.timed)
+        self.timed = self.timed_outer = np.flatnonzero(self.outer.timed)
+
+    @property
+    def inner_faces(self) -> Faces:
+        return self.all_faces[len(self.faces) :]
+
+    @property
+    def normals(self) -> np.ndarray:
+        return self.faces["normal"][:, : self.case.mesh.dimensions]
+
+    def unscheduled_grid(self) -> Grid:
+        central = self.plan.regime.central
+        return unscheduled_grid(self.case, self.outer, self.all_faces, self.units.length, central)
+
+    @cached_property
+    def grid(self) -> Grid:
+        gas, every_face = np.flatnonzero(~self.solid), np.arange(len(self.all_faces))
+        turns = visiting_order(self.case.mesh, gas, np.array(self.case.mesh.cells))
+        return scheduled(self.unscheduled_grid(), self.faces, gas, turns, every_face)
+
+    @cached_property
+    def wall_rate(self) -> np.ndarray:
+        """In each cell, how often per length flown walls scatter a molecule."""
+        return (self.units.length / flights(self.case)).max(axis=0)
+
+    @cached_property
+    def groups(self) -> np.ndarray:
+        """The two groups of cells that each belongs to in the predictor: see `merging`."""
+        return merged_groups(self.case.mesh, ~self.solid)
+
+    def share(self, values: np.ndarray) -> None:
+        """Fill in the rows of the cells that other members own."""
+
+    def in_whole_mesh(self, cell: int) -> int:
+        return cell
 
     def _emitted_states(self, emitted: dict[str, np.ndarray]) -> np.ndarray:
         density = np.where(self.outer.source > 0, emitted["density"], self.units.density)
@@ -101,8 +144,8 @@ class Problem:
     def timed_emission(self, time: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The states of the `timed` faces at a time in the case's units, and their new columns."""
         emitted = emitted_at(self.case, self.outer, time)
-        states = self._emitted_states(emitted)[self.timed]
-        return states, self._emission(states, emitted["inflow"][self.timed])
+        states = self._emitted_states(emitted)[self.timed_outer]
+        return states, self._emission(states, emitted["inflow"][self.timed_outer])
 
     def on_all_cells(self, values: np.ndarray) -> np.ndarray:
         """Give each sliver the values of its host. Cells are the second axis."""
@@ -164,6 +207,6 @@ class Problem:
         """Where a cell, or a face (numbered after the cells), is, in words."""
         mesh, cells = self.case.mesh, self.grid.cells
         cell = site if site < cells else max(self.grid.faces[["low", "high"]][site - cells].item())
-        position = np.unravel_index(cell, mesh.shape)[::-1]
+        position = np.unravel_index(self.in_whole_mesh(cell), mesh.shape)[::-1]
         centre = ", ".join(f"{AXES[a]} = {mesh.centres(a)[i]:.6g}" for a, i in enumerate(position))
         return f"{'in' if site < cells else 'on a face of'} the cell at {centre}"

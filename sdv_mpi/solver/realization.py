@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,23 +13,20 @@ from ..case import scales
 from ..errors import ComputationError
 from ..kernels.layout import UNCORRECTED, UNPHYSICAL
 from .false_stress import false_stress
-from .maxwellians import NoEquilibrium, maxwellians_on
+from .maxwellians import NoEquilibrium, maxwellians_on, together
 from .outcome import Outcome, moment_names
 from .packing import node_velocities, pack, single_pack
 from .problem import Problem
+from .state import LAYOUT, Arrays, Misfit, matched, share_of
 from .steady import SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
 from .transient import TransientRun
 
 __all__ = ["Problem", "Realization"]
 
-# The version of what `save` gives. Change it with the arrays' names, shapes or meaning.
-LAYOUT = 2
-# What layout 1 has in common with it. The rest only guides the way to a steady state.
-KEPT_FROM_1 = {"part", "moments", "fluxes", "edge_mass", "loads", "taken"}
-KEPT_FROM_1 |= {"field", "face_values", "stored_dt", "corrections"}
 # A cell whose negative values outweigh this share of its mass has no temperature to trust.
 MOST_NEGATIVE = 0.25
+RECORDED = ("moments", "fluxes", "edge_mass", "wall_thetas")
 STUCK = 50  # sweeps
 # Cells times packs per kernel call: some hundredths of a second.
 WORK_PER_CALL = 4_000_000
@@ -107,7 +105,7 @@ class Realization:
 
     def advance(self, seconds: float) -> bool:
         """Work for about that long. Returns whether the realization is finished."""
-        deadline = time.perf_counter() + seconds
+        deadline, team = time.perf_counter() + seconds, self.problem.team
         if self.migrated and isinstance(self.run, SteadyRun):
             self.run.refresh()
         self.restored, self.migrated = {}, False
@@ -115,7 +113,7 @@ class Realization:
             if self.run.finished:
                 self.part += 1
                 self._start_part()
-            cost = self.problem.grid.cells * self.stepper.nodes.packs
+            cost = math.prod(self.problem.case.mesh.cells) // team.size * self.stepper.nodes.packs
             cost *= 1 if self.problem.plan.streams else 10
             with self._stating():
                 output = self.run.work(max(1, WORK_PER_CALL // cost) if seconds > 0 else 1)
@@ -124,7 +122,7 @@ class Realization:
             # On the way to a steady state, sweeps may pass through states that no gas has.
             if output is not None or not self.problem.plan.sweeps or self._is_stuck():
                 self._handle_failure()
-            if time.perf_counter() >= deadline:
+            if team.any(time.perf_counter() >= deadline):
                 break
         return self.finished
 
@@ -144,25 +142,28 @@ class Realization:
         return {name: np.asarray(array) for name, array in arrays.items()}
 
     def outcome(self) -> Outcome:
-        units, mesh = self.problem.units, self.problem.case.mesh
-        in_cells, on_faces = false_stress(self.problem, self.nodes, self.maxwellians, self.moments)
-        fluxes = (self.fluxes - on_faces) * units.of_fluxes(mesh.dimensions)
-        if self.problem.adiabatic:
-            fluxes = np.dstack([fluxes, self.wall_thetas * units.temperature])
-        moments = (
-            self.problem.on_all_cells(self.moments - in_cells) * units.of_moments(mesh.dimensions)
-        ).swapaxes(1, 2)
-        density = self.moments[..., 0]
+        return self.outcome_of(self.problem, self.save())
+
+    def outcome_of(self, problem: Problem, recorded: Arrays) -> Outcome:
+        """From the whole problem, and the whole of the arrays that are RECORDED."""
+        units, mesh, moments = problem.units, problem.case.mesh, recorded["moments"]
+        in_cells, on_faces = false_stress(problem, self.nodes, self.maxwellians, moments)
+        fluxes = (recorded["fluxes"] - on_faces) * units.of_fluxes(mesh.dimensions)
+        if problem.adiabatic:
+            fluxes = np.dstack([fluxes, recorded["wall_thetas"] * units.temperature])
+        density = moments[..., 0]
         # In near vacuum the few molecules present are the fastest, and rightly so.
-        thinnest, densest = scales.density_range(self.problem.case)
+        thinnest, densest = scales.density_range(problem.case)
         floor = max(0.01 * density.max(), 1e-7) * thinnest / densest
+        moments = problem.on_all_cells(moments - in_cells) * units.of_moments(mesh.dimensions)
+        moments = np.ascontiguousarray(moments.swapaxes(1, 2))
         return Outcome(
-            moments=np.ascontiguousarray(moments).reshape(*moments.shape[:2], *mesh.shape),
+            moments=moments.reshape(*moments.shape[:2], *mesh.shape),
             boundary_fluxes=fluxes.swapaxes(1, 2).copy(),
             steps=self.run.steps,
             residual=self.run.residual,
             converged=self.run.converged,
-            edge_fraction=float((self.edge_mass / np.maximum(density, floor)).max()),
+            edge_fraction=float((recorded["edge_mass"] / np.maximum(density, floor)).max()),
         )
 
     @contextmanager
@@ -184,27 +185,21 @@ class Realization:
             self.problem, nodes, self.maxwellians[:, self.packs], bool(self.positive[0])
         )
         with self._stating():
-            self.stepper.fill_profile()
+            together(self.problem.team, self.stepper.fill_profile)
         run = SteadyRun if plan.case.time.steady else TransientRun
         self.run: SteadyRun | TransientRun = run(self.stepper)
 
-    def _restore(self, saved: dict[str, np.ndarray]) -> None:
-        arrays = self.save()
-        self.migrated = saved["layout"][0] == 1
-        if self.migrated:
-            arrays = {name: arrays[name] for name in KEPT_FROM_1 & arrays.keys() & saved.keys()}
-            if "face_values" in saved and "face_values" not in arrays:  # then it streamed
-                arrays["field"] = arrays["field"].transpose(1, 2, 0, 3)
-            saved = {name: saved[name] for name in arrays}
-        shapes = {name: np.shape(saved[name]) for name in saved}
-        fits = shapes == {name: array.shape for name, array in arrays.items()} and "field" in shapes
-        if not fits or not (self.migrated or saved["layout"][0] == LAYOUT):
-            raise ValueError(
-                f"the saved state of realization {self.index} does not fit this solver"
-            )
-        for name, array in arrays.items():
-            array[...] = saved[name]
-        self.restored = arrays
+    def _restore(self, saved: Arrays) -> None:
+        """A team's shares are left for whoever reads the file to fill."""
+        try:
+            self.restored, complete = matched(self.problem, self.save(), saved)
+        except Misfit:
+            cause = f"the saved state of realization {self.index} does not fit this solver"
+            raise Misfit(cause) from None
+        self.migrated = not complete
+        for name, array in self.restored.items():
+            if not share_of(self.problem, name, array):
+                array[...] = saved[name]
 
     def _record(self, output: int) -> None:
         self.stepper.settle()
@@ -219,6 +214,7 @@ class Realization:
             broken |= is_negative(moments[:, : dimensions + 2])
         if not (self.positive[0] or self.problem.plan.independent):
             broken |= self.stepper.negative_mass() > MOST_NEGATIVE * moments[:, 0] + 1e-30
+        broken[self.problem.owned :] = False
         if broken.any() and not self.stepper.failure["cause"][0]:
             self.stepper.failure[0] = UNPHYSICAL, broken.argmax()
 
@@ -229,15 +225,18 @@ class Realization:
 
     def _handle_failure(self) -> None:
         """Start again with the positive scheme or, if that is what failed, give up."""
-        cause, site = self.stepper.failure.item()
-        if cause and self.positive[0]:
-            raise self._error(cause, f"{self.problem.place(site)}, in step {self.run.steps}")
-        if cause:
-            for array in (self.part, self.moments, self.fluxes, self.edge_mass):
-                array[...] = 0
-            self.positive[0] = 1
-            del self.stepper, self.run  # two fields may not fit
-            self._start_part()
+        (cause, site), team = self.stepper.failure.item(), self.problem.team
+        if not team.any(cause):
+            return
+        if self.positive[0]:
+            found = team.gather((cause, self.problem.place(site)) if cause else None)
+            cause, place = next(failure for failure in found if failure)
+            raise self._error(cause, f"{place}, in step {self.run.steps}")
+        for array in (self.part, self.moments, self.fluxes, self.edge_mass):
+            array[...] = 0
+        self.positive[0] = 1
+        del self.stepper, self.run  # two fields may not fit
+        self._start_part()
 
     def _error(self, cause: int, place: str) -> ComputationError:
         what, remedy = FAILURES[cause]

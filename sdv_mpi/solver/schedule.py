@@ -27,7 +27,7 @@ from ..kernels.layout import (
     Task,
     table,
 )
-from ..model import Case
+from ..model import Case, Mesh
 from .faces import Faces
 
 STRIP = 6
@@ -53,12 +53,15 @@ def _assign_slots(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.array(slots, dtype=np.int64)
 
 
-def _visiting_order(case: Case, gas: np.ndarray) -> np.ndarray:
-    """Lines run along the shortest axis, which keeps the strips' waiting sides small."""
-    position = np.array(np.unravel_index(gas, case.mesh.shape))[::-1]
-    *across, along = np.argsort(-np.array(case.mesh.cells), kind="stable")
+def visiting_order(mesh: Mesh, cells: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """When each of these cells has its turn. They fill about a box of `counts` cells.
+
+    Lines run along the shortest axis, which keeps the strips' waiting sides small.
+    """
+    position = np.array(np.unravel_index(cells, mesh.shape))[::-1]
+    *across, along = np.argsort(-counts, kind="stable")
     keys = [*position[across], position[along], *(position[across[::-1]] // STRIP)]
-    return gas[np.lexsort(keys)]
+    return np.argsort(np.lexsort(keys))
 
 
 def _sides(case: Case, widths: np.ndarray, outer: BoundaryFaces, faces: Faces) -> np.ndarray:
@@ -95,35 +98,17 @@ def _bends(
     return table(Bend, cell=np.where(bent, third, outer.cell), near=near, far=far)
 
 
-def build_grid(
+def unscheduled_grid(
     case: Case, outer: BoundaryFaces, faces: Faces, length: float, central: bool
 ) -> Grid:
     """`length` is the unit of length. `central` face values reach a cell further from walls."""
     widths = cell_widths(case.mesh).T / length
     volume = gas_volumes(case) / length**case.mesh.volume_power
-    gas, sides = np.flatnonzero(volume), _sides(case, widths, outer, faces)
-    bends = _bends(widths, sides["neighbour"], outer, central)
-
-    turn = np.zeros(volume.size, dtype=np.int64)
-    turn[_visiting_order(case, gas)] = np.arange(gas.size)
-    ends = np.column_stack([faces.low, faces.high])
-    both = np.where(ends >= 0, ends, ends[:, ::-1])
-    first, last, written = turn.copy(), turn.copy(), turn[both]
-    for needed, reader in (both.T, both.T[::-1], (bends["cell"], outer.cell)):
-        np.minimum.at(first, needed, turn[reader])
-        np.maximum.at(last, needed, turn[reader])
-    cell_slot = np.zeros(volume.size, dtype=np.int64)
-    cell_slot[gas] = _assign_slots(first[gas], last[gas])
-    face_slot = 1 + _assign_slots(written.min(axis=1), written.max(axis=1))
-
-    kinds = np.repeat([RELAX, RECONSTRUCT, CROSS_FACE], [gas.size, gas.size, len(faces)])
-    kinds[2 * gas.size + np.flatnonzero(outer.slanted)] = CROSS_SLANTED
-    sequence = np.lexsort([kinds, np.concatenate([first[gas], turn[gas], written.max(axis=1)])])
-    kinds, subjects = kinds[sequence], np.concatenate([gas, gas, np.arange(len(faces))])[sequence]
-    coming = subjects[kinds == RELAX][np.cumsum(kinds == RELAX) % gas.size]
-
-    low_rate, high_rate = (faces.area[:, None] / volume[both] * (ends >= 0)).T
-    rates = {"slot": face_slot, "low_rate": low_rate, "high_rate": high_rate}
+    sides, nothing = _sides(case, widths, outer, faces), np.zeros(0, dtype=np.int64)
+    rates = {
+        name: np.divide(faces.area, volume[end], out=np.zeros(len(faces)), where=end >= 0)
+        for name, end in (("low_rate", faces.low), ("high_rate", faces.high))
+    }
     return Grid(
         stretched=Constant(is_stretched(case)),
         cells=volume.size,
@@ -131,9 +116,41 @@ def build_grid(
         inverse_width=np.ascontiguousarray(inverse_widths(case).T * length),
         inverse_radius=inverse_radii(case) * length if case.mesh.axisymmetric else np.zeros(0),
         sides=sides,
-        faces=table(Face, **vars(faces) | rates),
-        bends=bends,
-        cell_slot=cell_slot,
-        task_count=len(kinds),
-        tasks=table(Task, kind=kinds, subject=subjects, coming=coming),
+        faces=table(Face, **vars(faces) | rates, slot=0),
+        bends=_bends(widths, sides["neighbour"], outer, central),
+        cell_slot=nothing,
+        task_count=0,
+        tasks=nothing,
     )
+
+
+def scheduled(
+    grid: Grid, outer: np.ndarray, visited: np.ndarray, turns: np.ndarray, crossed: np.ndarray
+) -> Grid:
+    """With the tasks that reconstruct the `visited` cells in their `turns`, and cross some faces.
+
+    `outer` is the table of boundary faces. Any cell that those tasks read is relaxed.
+    """
+    turn = np.full(grid.cells, -1)
+    turn[visited] = turns
+    ends = np.column_stack([grid.faces["low"], grid.faces["high"]])
+    both = np.where(ends >= 0, ends, ends[:, ::-1])
+    first, last = np.where(turn >= 0, turn, visited.size), turn.copy()
+    for needed, reader in (both.T, both.T[::-1], (grid.bends["cell"], outer["cell"])):
+        reads = turn[reader] >= 0
+        np.minimum.at(first, needed[reads], turn[reader[reads]])
+        np.maximum.at(last, needed[reads], turn[reader[reads]])
+    relaxed, written = np.flatnonzero(last >= 0), turn[both[crossed]]
+    cell_slot = np.zeros(grid.cells, dtype=np.int64)
+    cell_slot[relaxed] = _assign_slots(first[relaxed], last[relaxed])
+    grid.faces["slot"][crossed] = 1 + _assign_slots(written.min(axis=1), written.max(axis=1))
+
+    crossing = np.full(len(ends), CROSS_FACE)
+    crossing[np.flatnonzero(outer["slanted"])] = CROSS_SLANTED
+    kinds = np.repeat([RELAX, RECONSTRUCT], [relaxed.size, visited.size])
+    kinds = np.concatenate([kinds, crossing[crossed]])
+    sequence = np.lexsort([kinds, np.concatenate([first[relaxed], turns, written.max(axis=1)])])
+    kinds, subjects = kinds[sequence], np.concatenate([relaxed, visited, crossed])[sequence]
+    coming = subjects[kinds == RELAX][np.cumsum(kinds == RELAX) % relaxed.size]
+    tasks = table(Task, kind=kinds, subject=subjects, coming=coming)
+    return grid._replace(cell_slot=cell_slot, task_count=len(tasks), tasks=tasks)

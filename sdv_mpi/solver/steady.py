@@ -9,7 +9,6 @@ import numpy as np
 from .bounces import Bounces
 from .convergence import Convergence
 from .mixing import Mixing
-from .problem import Chamber
 from .steppers import GeneralStepper, Stepper
 
 MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
@@ -39,7 +38,7 @@ class SteadyRun:
         self.size = case.mesh.dimensions + 2
         self.moments = stepper.moments()
         self.chambers = problem.slow_chambers if plan.sweeps else []
-        self.masses = [self._mass(chamber, self.moments) for chamber in self.chambers]
+        self.masses = self._masses(self.moments)
         self.taken = np.zeros(1, dtype=np.int64)
         self.convergence = Convergence(problem)
         self.arrays = {"taken": self.taken, "checked": self.moments} | self.convergence.arrays
@@ -52,7 +51,7 @@ class SteadyRun:
             self.predictor = Predictor(problem)
             self.arrays |= self.predictor.arrays
         if plan.mixed:
-            self.mixing = Mixing(plan.mixed, stepper.field, self.moments.shape)
+            self.mixing = Mixing(problem, stepper.field, self.moments.shape)
             self.arrays |= self.mixing.arrays
 
     @property
@@ -91,11 +90,14 @@ class SteadyRun:
             if self.steps % self.window == 0:
                 moments = self.stepper.moments()
                 self._check(moments, moments - self.moments)
-        return 0 if self.finished or not np.isfinite(self.moments).all() else None
+        return 0 if self.finished or not self._is_finite(self.moments) else None
+
+    def _is_finite(self, moments: np.ndarray) -> bool:
+        return not self.problem.team.any(not np.isfinite(moments).all())
 
     def _check(self, moments: np.ndarray, change: np.ndarray) -> None:
         self.moments[:] = moments
-        if np.isfinite(moments).all():
+        if self._is_finite(moments):
             rate = self.stepper.correction.diagonal if self.problem.plan.sweeps else 1 / self.dt
             conserved = slice(self.size)
             self.convergence.check(
@@ -114,7 +116,7 @@ class SteadyRun:
             self.bounces.remember()
         self.taken += stepper.iterate(self.dt, self.most_steps - self.steps)
         moments = stepper.moments()
-        if not np.isfinite(moments).all():
+        if not self._is_finite(moments):
             return self._check(moments, moments)
         predicted = None
         if helped and lagged is not None:
@@ -129,7 +131,7 @@ class SteadyRun:
         change = moments - self.moments
         if self.mixing:
             units = judge.units(moments)
-            if np.abs(change / units).max() > NEARLY_LINEAR or self._rests():
+            if self.problem.team.max(np.abs(change / units).max()) > NEARLY_LINEAR or self._rests():
                 self.mixing.forget()
             self.mixing.mix(moments, change, units, NEARLY_LINEAR)
         if self.mixing or stepper.positive:
@@ -162,8 +164,9 @@ class SteadyRun:
         np.add.at(source, fed, weight[:, None] * (lagged - stepper.lagged_fluxes()))
         return self.predictor.predict(swept, source)
 
-    def _mass(self, chamber: Chamber, moments: np.ndarray) -> float:
-        return float(self.problem.volume[chamber.cells] @ moments[chamber.cells, 0])
+    def _masses(self, moments: np.ndarray) -> np.ndarray:
+        own = [self.problem.volume[c.cells] @ moments[c.cells, 0] for c in self.chambers]
+        return self.problem.team.sum(np.array(own))
 
     def _keep_masses(self, moments: np.ndarray) -> None:
         """Sweeps do not conserve mass on the way, and a sealed gas is steady at any mass.
@@ -173,12 +176,15 @@ class SteadyRun:
         if not self.chambers:
             return
         scale, flows = np.ones(len(moments)), self.problem.faces["area"] * self.stepper.loads[:, 0]
-        for chamber, wanted in zip(self.chambers, self.masses, strict=True):
-            mass = self._mass(chamber, moments)
+        net = self.problem.team.sum(np.array([flows[c.faces].sum() for c in self.chambers]))
+        masses, before = self._masses(moments), self._masses(self.moments)
+        for number, chamber in enumerate(self.chambers):
+            mass, wanted = masses[number], self.masses[number]
             if chamber.supply:
-                loss = 1 + flows[chamber.faces].sum() / chamber.supply
-                wanted = self._mass(chamber, self.moments) / np.clip(loss, 0.5, 2.0)
+                loss = 1 + net[number] / chamber.supply
+                wanted = before[number] / np.clip(loss, 0.5, 2.0)
                 wanted = max(wanted, mass) if loss < 0.5 else wanted
             scale[chamber.cells] = wanted / mass if wanted and mass else 1.0
+        self.problem.share(scale)
         self.stepper.rescale(scale)
         moments *= scale[:, None]

@@ -32,7 +32,9 @@ from .contacts import cuts_on
 from .maxwellians import maxwellians_on
 from .outcome import moment_names
 from .packing import table_size
+from .part import Part
 from .problem import Problem
+from .relay import batches_of, relay
 
 # First-order sweeps overshoot on the second-order residual unless they are damped.
 RELAXATION = 0.7
@@ -92,6 +94,8 @@ class Stepper(ABC):
         """Set the surfaces that change in time, which is in the case's units."""
         problem, faces = self.problem, self.boundaries.faces
         states, columns = problem.timed_emission(time)
+        if not len(states):
+            return
         states, index = np.unique(states, axis=0, return_inverse=True)
         first = len(problem.states)
         self.boundaries.maxwellians[first : first + len(states)] = maxwellians_on(
@@ -102,9 +106,10 @@ class Stepper(ABC):
 
     def moments(self) -> np.ndarray:
         """Shape (cells, moment_names). Only the conserved ones are true before `settle`."""
-        cells = self.problem.grid.cells
-        moments = np.empty((cells, len(moment_names(self.nodes.dimensions))))
-        cell_moments(self.nodes, self.field, cells, *self.strides, moments)
+        problem = self.problem
+        moments = np.zeros((problem.grid.cells, len(moment_names(self.nodes.dimensions))))
+        cell_moments(self.nodes, self.field, problem.owned, *self.strides, moments)
+        problem.share(moments)
         return moments
 
     def clip(self) -> None:
@@ -159,6 +164,7 @@ class GeneralStepper(Stepper):
             faces=packed_zeros(grid.faces["slot"].max(initial=0) + 1, per_face, *one),
             ghosts=packed_zeros(2 * nodes.dimensions, *one),
         )
+        self.batches = batches_of(problem, nodes) if isinstance(problem, Part) else []
         self.cuts = None
         if problem.contacts:
             specular = bool((problem.outer.specular * problem.outer.slanted).any())
@@ -199,6 +205,7 @@ class GeneralStepper(Stepper):
             )
 
     def _advance(self, correction: Correction | None, dt: float, steps: int) -> int:
+        self.problem.share(self.field)
         taken = dugks.advance(
             self.nodes,
             self.problem.grid,
@@ -217,7 +224,9 @@ class GeneralStepper(Stepper):
         return int(taken)
 
     def march(self, dt: float, steps: int) -> int:
-        return self._advance(None, dt, steps)
+        if self.problem.team.size == 1:
+            return self._advance(None, dt, steps)
+        return sum(self._advance(None, dt, 1) for _ in range(steps))
 
     def iterate(self, dt: float, most_sweeps: int) -> int:
         self.failure[:] = 0
@@ -227,11 +236,18 @@ class GeneralStepper(Stepper):
         plan = self.problem.plan
         self._advance(self.correction, dt if self.positive else dt * plan.face_dt / plan.dt, 1)
         self.stored_dt[0] = dt
-        sweep.sweep(self.nodes, self.problem.grid, self.cuts, self.correction, self.field)
+        if isinstance(self.problem, Part):
+            relay(self.problem, self.batches, self.field, self._sweep)
+        else:
+            self._sweep(self.nodes)
         return 1
+
+    def _sweep(self, nodes: Nodes) -> None:
+        sweep.sweep(nodes, self.problem.grid, self.cuts, self.correction, self.field)
 
     def settle(self) -> None:
         if self.collisions is not None:
+            self.problem.share(self.field)  # so that the halo's corrections stay their owners'
             cells, last_dt = self.problem.grid.cells, float(self.stored_dt[0])
             dugks.settle(
                 self.nodes, cells, self.collisions, self.buffers.ghosts, self.field, last_dt
@@ -244,6 +260,8 @@ class GeneralStepper(Stepper):
     def lagged_fluxes(self) -> np.ndarray:
         """The loads on `Problem.lagged_faces` of what they send in, which a sweep holds fixed."""
         faces, _ = self.problem.lagged_faces
+        if self.problem.lags_across:
+            self.problem.share(self.field)
         loads = np.zeros((len(faces), self.loads.shape[1]))
         lagged = self.boundaries._replace(
             face_count=len(faces), faces=faces, loads=loads, thetas=np.zeros(len(faces))
@@ -255,7 +273,7 @@ class GeneralStepper(Stepper):
         """Move each cell's Maxwellian part from one state (rho, u, RT) to another."""
         shapes = np.pad(np.stack([old, new], axis=1), ((0, 0), (0, 0), (0, self.nodes.dimensions)))
         shapes[self.problem.solid] = 0
-        sweep.exchange_maxwellians(self.nodes, len(shapes), shapes, self.table, self.field)
+        sweep.exchange_maxwellians(self.nodes, self.problem.owned, shapes, self.table, self.field)
 
     def mass_on(self, chosen: np.ndarray) -> np.ndarray:
         mask = np.zeros(self.field.shape[1:])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .maxwellians import together
 from .steppers import Stepper
 
 
@@ -38,8 +39,9 @@ class TransientRun:
             self.intervals[output][1],
             self.ends[output] - self.steps,
         )
-        if problem.timed.size:  # fluxes are those of the middle of a step
-            self.stepper.emit_at(problem.case.time.outputs[output] - (left - 0.5) * step)
+        if problem.outer.timed.any():  # fluxes are those of the middle of a step
+            time = problem.case.time.outputs[output] - (left - 0.5) * step
+            together(problem.team, lambda: self.stepper.emit_at(time))
             most_steps = 1
         self.taken += self.stepper.march(step / problem.units.time, min(most_steps, int(left)))
         return output if self.steps == self.ends[output] else None
