@@ -52,15 +52,10 @@ def packed(values: np.ndarray) -> Packed:
     return result
 
 
-ROW_CLASSES: dict[np.dtype, type] = {}
-
-
 @functools.cache
 def _row_dtype(row: type) -> np.dtype:
     formats = {int: "i8", float: "f8", Vector: "3f8"}
-    dtype = np.dtype([(name, formats[kind]) for name, kind in get_type_hints(row).items()])
-    ROW_CLASSES[dtype] = row
-    return dtype
+    return np.dtype([(name, formats[kind]) for name, kind in get_type_hints(row).items()])
 
 
 def table(row: Any, /, **columns: Any) -> np.ndarray:
@@ -297,3 +292,7 @@ class Block(NamedTuple):
     cell_faces: Array  # [cell, axis, end]: `Side.face`; only boundary faces are read
     face_values: Array  # [boundary face, pack, function]
     carried: Array  # a spare pack, then a `streaming.as_handover` per cell of a line and a plane
+
+
+ROWS = (Run, Turn, Failure, BoundaryFace, Side, Face, Contact, Bend, Task, Blend)
+ROW_CLASSES: dict[np.dtype, type] = {_row_dtype(row): row for row in ROWS}

@@ -54,7 +54,10 @@ class Bounces:
             (slice(1), 1) if len(self.box) - 1 - place in self.axes else span
             for place, span in enumerate(spans)
         ]
-        own, whole = tuple(s for s, _ in kept), np.zeros((*(n for _, n in kept), self.field.shape[-1]))
+        own, whole = (
+            tuple(s for s, _ in kept),
+            np.zeros((*(n for _, n in kept), self.field.shape[-1])),
+        )
         whole[own] = values
         return self.team.sum(whole)[own]
 

@@ -123,7 +123,11 @@ class Convergence:
         status["residual"][0], status["absolute"][0] = residual, moved.max()
         status["stalled"] += 1
         # Collisions leave round-off at their own rate, and diffusion is all that removes it.
-        amplified = ROUND_OFF * self._mean(np.broadcast_to(rate, self.gas.shape)[self.gas]) * self.diffusion_time
+        amplified = (
+            ROUND_OFF
+            * self._mean(np.broadcast_to(rate, self.gas.shape)[self.gas])
+            * self.diffusion_time
+        )
         is_noise = moved.max() < np.clip(amplified, *MAYBE_ROUND_OFF)
         status["noisy"][0] = (status["noisy"][0] + 1) * is_noise
         if relative < status["best"][0] / 2:

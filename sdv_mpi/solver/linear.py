@@ -46,15 +46,12 @@ class LinearSolver:
         self.iterates = bool(self.merged.max() > 1 and problem.plan.regime.central)
 
     def _on_merged(self, matrix: sparse.csr_array) -> Solve:
-        factors: list[Solve] = []
+        rows = self.team.to_leader(self.collect @ matrix @ self.spread)
+        factors = _factorised(sum(rows[1:], rows[0])) if rows else np.zeros_like
 
         def solve(source: np.ndarray) -> None:
-            source[:] = factors[0](source)
+            source[:] = factors(source)
 
-        self.team.on_leader(
-            self.collect @ matrix @ self.spread,
-            lambda rows: factors.append(_factorised(sum(rows[1:], rows[0]))),
-        )
         return lambda source: self.spread @ self.team.sum_on_leader(self.collect @ source, solve)
 
     def prepare(self, matrix: sparse.csr_array) -> Solve:
@@ -88,7 +85,8 @@ class LinearSolver:
             return np.zeros_like(source)
         basis = np.empty((MOST_ITERATIONS + 1, source.size))
         hessenberg, wanted = np.zeros((len(basis), MOST_ITERATIONS)), np.zeros(len(basis))
-        basis[0], wanted[0], weights = source / norm, norm, np.zeros(0)
+        basis[0], wanted[0] = source / norm, norm
+        weights: np.ndarray = np.zeros(0)
         for count in range(1, len(basis)):
             vector, column = product(basis[count - 1]), hessenberg[: count + 1, count - 1]
             column[:-1] = self.team.sum(basis[:count] @ vector)

@@ -20,7 +20,10 @@ def _dimensions(mesh: Mesh) -> int:
 def merged_sides(mesh: Mesh) -> np.ndarray:
     """How many cells act as one along each axis."""
     counts, merged = np.array(mesh.cells), np.ones(mesh.dimensions, dtype=int)
-    widths, most = np.array([np.ptp(edges) for edges in mesh.edges]) / counts, MOST_WORK[_dimensions(mesh)]
+    widths, most = (
+        np.array([np.ptp(edges) for edges in mesh.edges]) / counts,
+        MOST_WORK[_dimensions(mesh)],
+    )
     while (left := np.ceil(counts / merged)).prod() ** 3 / left.max() ** 2 > most:
         merged[np.argmin(np.where(left > 2, widths * merged, np.inf))] += 1
     return merged

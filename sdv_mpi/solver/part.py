@@ -125,7 +125,10 @@ class Part(Problem):
         cells, numbers = self.cell_numbers, self.face_numbers
         sides, faces, bends = grid.sides[cells], grid.faces[numbers], grid.bends[outer]
         sides["neighbour"] = _numbered(sides["neighbour"], cells)
-        sides["face"], bends["cell"] = _numbered(sides["face"], numbers), _numbered(bends["cell"], cells)
+        sides["face"], bends["cell"] = (
+            _numbered(sides["face"], numbers),
+            _numbered(bends["cell"], cells),
+        )
         faces["low"], faces["high"] = self.all_faces.low, self.all_faces.high
         self.grid = grid._replace(
             cells=cells.size,
@@ -156,22 +159,31 @@ class Part(Problem):
         }
 
     def _by_owner(self, rows: np.ndarray) -> Rows:
-        return {int(other): rows[self.owner[rows] == other] for other in np.unique(self.owner[rows])}
+        return {
+            int(other): rows[self.owner[rows] == other] for other in np.unique(self.owner[rows])
+        }
 
     def in_whole_mesh(self, cell: int) -> int:
         return int(self.cell_numbers[cell])
 
     def share(self, values: np.ndarray) -> None:
         team, flat, everything = self.team, np.asarray(values).reshape(len(values), -1), slice(None)
-        requests = [team.receive(flat, rows, everything, by, HALO_TAG) for by, rows in self.received.items()]
-        requests += [team.send(flat, rows, everything, to, HALO_TAG) for to, rows in self.sent.items()]
+        requests = [
+            team.receive(flat, rows, everything, by, HALO_TAG) for by, rows in self.received.items()
+        ]
+        requests += [
+            team.send(flat, rows, everything, to, HALO_TAG) for to, rows in self.sent.items()
+        ]
         team.wait_until(lambda: team.done(requests))
 
     def swept_across(self, octant: int) -> tuple[Rows, Rows]:
         """The cells whose new values a sweep takes from other members, and those that it gives."""
         faces = self.inner_faces[self.inner_faces.swept]
         rising = (octant >> faces.axis) & 1
-        source, target = np.where(rising, faces.low, faces.high), np.where(rising, faces.high, faces.low)
+        source, target = (
+            np.where(rising, faces.low, faces.high),
+            np.where(rising, faces.high, faces.low),
+        )
         taken = np.unique(source[(source >= self.owned) & (target < self.owned)])
         leaving = (source < self.owned) & (target >= self.owned)
         source, to = source[leaving], self.owner[target[leaving]]

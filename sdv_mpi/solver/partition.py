@@ -29,7 +29,9 @@ def boxes(gas: np.ndarray, count: int) -> list[Box]:
                 break
         cut = places[np.abs(reach[places] - reach[-1] * first / count).argmin()]
         below, above = reach[cut], reach[-1] - reach[cut]
-        first = int(np.clip(round(count * below / reach[-1]), max(1, count - above), min(count - 1, below)))
+        first = int(
+            np.clip(round(count * below / reach[-1]), max(1, count - above), min(count - 1, below))
+        )
         start, middle, stop = box[axis].start, box[axis].start + int(cut) + 1, box[axis].stop
         low, high = (
             (*box[:axis], half, *box[axis + 1 :])
@@ -54,4 +56,6 @@ def typical_box(counts: tuple[int, ...], members: int) -> tuple[list[float], flo
         sides[axis], members = sides[axis] * kept / members, kept
         cuts[axis] += 1
     cells = math.prod(sides)
-    return sides, sum(HALO * min(cut, 2) * cells / side for side, cut in zip(sides, cuts, strict=True))
+    return sides, sum(
+        HALO * min(cut, 2) * cells / side for side, cut in zip(sides, cuts, strict=True)
+    )

@@ -79,7 +79,11 @@ class Predictor:
         equations = MomentEquations(problem, states, flight, sloped, central, *self.blends[1:])
         # A time step of two passages of the fastest gas, or a very long one if all is at rest:
         # the steady equations alone fix neither a sealed gas's mass nor a shock's place.
-        pace = problem.team.max(speed.max()) / (2 * problem.extent) / (SETTLED_STEP if self.settled[0] else 1)
+        pace = (
+            problem.team.max(speed.max())
+            / (2 * problem.extent)
+            / (SETTLED_STEP if self.settled[0] else 1)
+        )
         matrix = equations.matrix() + (1e-5 + pace) * equations.inertia()
         return self.linear.prepare(matrix)
 

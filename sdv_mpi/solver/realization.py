@@ -9,10 +9,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..case import scales
 from ..errors import ComputationError
 from ..kernels.layout import UNCORRECTED, UNPHYSICAL
-from .false_stress import false_stress
+from .ending import Ending
 from .maxwellians import NoEquilibrium, maxwellians_on, together
 from .outcome import Outcome, moment_names
 from .packing import node_velocities, pack, single_pack
@@ -26,7 +25,6 @@ __all__ = ["Problem", "Realization"]
 
 # A cell whose negative values outweigh this share of its mass has no temperature to trust.
 MOST_NEGATIVE = 0.25
-RECORDED = ("moments", "fluxes", "edge_mass", "wall_thetas")
 STUCK = 50  # sweeps
 # Cells times packs per kernel call: some hundredths of a second.
 WORK_PER_CALL = 4_000_000
@@ -142,29 +140,11 @@ class Realization:
         return {name: np.asarray(array) for name, array in arrays.items()}
 
     def outcome(self) -> Outcome:
-        return self.outcome_of(self.problem, self.save())
+        return self.ending()(self.problem, self.save())
 
-    def outcome_of(self, problem: Problem, recorded: Arrays) -> Outcome:
-        """From the whole problem, and the whole of the arrays that are RECORDED."""
-        units, mesh, moments = problem.units, problem.case.mesh, recorded["moments"]
-        in_cells, on_faces = false_stress(problem, self.nodes, self.maxwellians, moments)
-        fluxes = (recorded["fluxes"] - on_faces) * units.of_fluxes(mesh.dimensions)
-        if problem.adiabatic:
-            fluxes = np.dstack([fluxes, recorded["wall_thetas"] * units.temperature])
-        density = moments[..., 0]
-        # In near vacuum the few molecules present are the fastest, and rightly so.
-        thinnest, densest = scales.density_range(problem.case)
-        floor = max(0.01 * density.max(), 1e-7) * thinnest / densest
-        moments = problem.on_all_cells(moments - in_cells) * units.of_moments(mesh.dimensions)
-        moments = np.ascontiguousarray(moments.swapaxes(1, 2))
-        return Outcome(
-            moments=moments.reshape(*moments.shape[:2], *mesh.shape),
-            boundary_fluxes=fluxes.swapaxes(1, 2).copy(),
-            steps=self.run.steps,
-            residual=self.run.residual,
-            converged=self.run.converged,
-            edge_fraction=float((recorded["edge_mass"] / np.maximum(density, floor)).max()),
-        )
+    def ending(self) -> Ending:
+        run = self.run
+        return Ending(self.nodes, self.maxwellians, run.steps, run.residual, run.converged)
 
     @contextmanager
     def _stating(self) -> Iterator[None]:

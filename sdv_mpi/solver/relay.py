@@ -55,7 +55,9 @@ def _runs_within(runs: np.ndarray, start: int, stop: int) -> np.ndarray:
     return own[end > first]
 
 
-def relay(part: Part, batches: list[Batch], field: np.ndarray, sweep: Callable[[Nodes], None]) -> None:
+def relay(
+    part: Part, batches: list[Batch], field: np.ndarray, sweep: Callable[[Nodes], None]
+) -> None:
     team, flat = part.team, np.asarray(field).reshape(len(field), -1)
     coming = [
         [team.receive(flat, rows, batch.span, by, 1 + number) for by, rows in batch.taken.items()]
@@ -64,12 +66,16 @@ def relay(part: Part, batches: list[Batch], field: np.ndarray, sweep: Callable[[
     waiting, going = sorted(range(len(batches)), key=lambda n: -batches[n].distance), []
 
     def ready() -> list[int]:
-        return next(([n] for n in waiting if batches[n].after not in waiting and team.done(coming[n])), [])
+        return next(
+            ([n] for n in waiting if batches[n].after not in waiting and team.done(coming[n])), []
+        )
 
     while waiting:
         (number,) = team.wait_until(ready)
         batch = batches[number]
         waiting.remove(number)
         sweep(batch.nodes)
-        going += [team.send(flat, rows, batch.span, to, 1 + number) for to, rows in batch.given.items()]
+        going += [
+            team.send(flat, rows, batch.span, to, 1 + number) for to, rows in batch.given.items()
+        ]
     team.wait_until(lambda: team.done(going))

@@ -57,7 +57,9 @@ class Share(NamedTuple):
         self.array[lead][chosen] = values[self.numbers[chosen] - rows.start]
 
 
-def share_of(problem: Problem, name: str, array: np.ndarray, streamed: bool = False) -> Share | None:
+def share_of(
+    problem: Problem, name: str, array: np.ndarray, streamed: bool = False
+) -> Share | None:
     """None if the rank holds the whole array. A `streamed` field is laid out as the fast path's."""
     if not isinstance(problem, Part) or name not in ON_CELLS | ON_FACES | ON_SITES:
         return None
@@ -87,7 +89,9 @@ def matched(problem: Problem, arrays: Arrays, saved: Arrays) -> tuple[Arrays, bo
         arrays = {name: arrays[name] for name in ESSENTIAL & arrays.keys() & saved.keys()}
         saved = {name: saved[name] for name in arrays}
     shapes = {
-        name: share.whole_shape if (share := share_of(problem, name, array, streamed)) else array.shape
+        name: share.whole_shape
+        if (share := share_of(problem, name, array, streamed))
+        else array.shape
         for name, array in arrays.items()
     }
     if "field" not in saved or shapes != {name: np.shape(saved[name]) for name in saved}:

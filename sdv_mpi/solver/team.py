@@ -34,9 +34,9 @@ class Team:
         """Take parcels by their receivers, and return this member's by their senders."""
         return parcels
 
-    def on_leader(self, value: Any, action: Callable[[list[Any]], Value]) -> Value:
-        """What the first member makes of all members' values."""
-        return action([value])
+    def to_leader(self, value: Any) -> list[Any]:
+        """All members' values on the first member, and nothing on the others."""
+        return [value]
 
     def sum_on_leader(self, values: np.ndarray, action: Callable[[np.ndarray], None]) -> np.ndarray:
         """The sum of the values, after the first member has changed it in place."""
