@@ -23,6 +23,7 @@ from . import (
     plates,
     shapes,
     shock,
+    surfaces,
     weak,
 )
 from .study import REFERENCE, ROOT, Study
@@ -38,6 +39,9 @@ SECTIONS = {
     "hypersonic": ("The Mach 5 square against DSMC", hypersonic.section),
     "shapes": ("Shaped bodies against closed forms", shapes.closed_forms),
     "cylinders": ("Round cylinders against DSMC", shapes.cylinders),
+    "pumps": ("Pumps and feeds", surfaces.pumps),
+    "adiabatic": ("Adiabatic walls", surfaces.adiabatic),
+    "formulas": ("Turning and shaken walls, and a vortex", surfaces.formulas),
     "invariance": ("Units, symmetry and conservation", invariance.section),
     "dimensions": ("1D and 2D flows on a 3D mesh", dimensions.section),
     "cube": ("The 3D cavity", cube.section),

@@ -7,47 +7,55 @@ import numpy as np
 from ..geometry.faces import boundary_faces
 from ..geometry.surfaces import acting_surfaces, law_of, surfaces
 from ..model import Case
-from ..results.jackknife import jackknife
-from ..results.result import Result
+from ..results.contents import Arrays
+from ..results.result import FLUXES, Result, estimate
 
 PER = {1: " per m^2", 2: " per m", 3: ""}  # by the power of length in a volume
 
 
 def flow_lines(result: Result) -> list[str]:
-    """At the end time, with standard errors."""
+    """At the end time, with standard errors and any mesh errors."""
     case, faces = result.case, boundary_faces(result.case)
     numbers = np.unique(faces.surface[~faces.sealed]).tolist()
     if not (faces.temperature[~faces.sealed] > 0).any():  # a piece of an endless gas
         return []
     named, vessels = surfaces(case), _two_vessels(case, numbers)
 
-    def flows(mass_flux: np.ndarray) -> dict[int | str, np.ndarray]:
-        flow = np.bincount(faces.surface, mass_flux * faces.area, len(named))
-        found: dict[int | str, np.ndarray] = {number: flow[[number]] for number in numbers}
-        if vessels:
-            high, low = vessels
-            signs = [1 if named[number][1].states[0].rho == low else -1 for number in numbers]
-            found["conductance"] = np.array([flow[numbers] @ signs / (2 * (high - low))])
-        return found
+    names = [named[number][0] for number in numbers]
+    # The conductance is a mean of both vessels' flows, as weights on the surfaces.
+    weights = np.zeros(len(numbers))
+    if vessels:
+        high, low = vessels
+        signs = [1 if named[number][1].states[0].rho == low else -1 for number in numbers]
+        weights = np.array(signs) / (2 * (high - low))
 
-    sums = {group: result.tally.split(flat)[1][-1, 0] for group, flat in result.tally.sums.items()}
-    values, errors = jackknife(sums, result.tally.counts, flows)
+    def flows(fluxes: np.ndarray) -> Arrays:
+        each = np.bincount(faces.surface, fluxes[-1, 0] * faces.area)[numbers]
+        return {"flow": np.append(each, each @ weights)[None]}
 
-    def figure(key: int | str, factor: float = 1.0) -> str:
-        spread = f" +- {abs(factor) * errors[key][0]:.2g}" if errors else ""
-        return f"{factor * values[key][0] + 0.0:.5g}{spread}"
+    found = {key: row.ravel() for key, row in estimate(result.tally, FLUXES, flows).items()}
+    on_mesh = [result.boundaries.get(name, {}).get("mass_flow_mesh_error") for name in names]
+    mesh = np.array([np.nan if error is None else error.flat[-1] for error in on_mesh])
+    mesh = np.append(mesh, mesh @ np.abs(weights))
+
+    def figure(row: int, factor: float, unit: str) -> str:
+        text = f"{factor * found['flow'][row] + 0.0:.5g}"
+        if "flow_stderr" in found:
+            text += f" +- {abs(factor) * found['flow_stderr'][row]:.2g}"
+        if not np.isnan(mesh[row]):
+            text += f" +- {abs(factor) * mesh[row]:.2g} (mesh)"
+        return text + unit * si
 
     si, per, T = case.units == "SI", PER[case.mesh.volume_power], _supply_temperature(case, numbers)
     when = "" if case.time.steady else f" at t = {case.time.outputs[-1]:g}"
     lines = [f"mass flow{when}, and throughput at {T:.5g} K:" if si else f"mass flow{when}:"]
-    width = max(len(named[number][0]) for number in numbers)
-    for number in numbers:
-        sign = -1.0 if values[number][0] < 0 else 1.0
-        name, way = named[number][0], "in" if sign < 0 else "out"
-        throughput = f" kg/s,  {figure(number, sign * case.gas.R * T)} Pa m^3/s{per}"
-        lines.append(f"  {name:{width}}  {way:3}  {figure(number, sign)}{throughput * si}")
+    for row, name in enumerate(names):
+        sign, way = (-1.0, "in") if found["flow"][row] < 0 else (1.0, "out")
+        figures = [figure(row, sign, f" kg/s{per}")]
+        figures += [figure(row, sign * case.gas.R * T, f" Pa m^3/s{per}")] * si
+        lines.append(f"  {name:{max(map(len, names))}}  {way:3}  {',  '.join(figures)}")
     if vessels:
-        lines.append(f"conductance: {figure('conductance')}" + f" m^3/s{per}" * si)
+        lines.append(f"conductance: {figure(-1, 1.0, f' m^3/s{per}')}")
     return lines
 
 

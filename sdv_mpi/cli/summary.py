@@ -11,10 +11,12 @@ from ..results.labels import is_error, quantity
 from ..results.loads import imbalances
 from ..results.main_loads import Load, main_loads
 from ..results.result import Result
+from .flows import flow_lines
 
 
 def summary(result: Result, target_error: float | None = None) -> str:
     lines = _errors(result) + _angles(result) + _balances(result) + _loads(result)
+    lines += flow_lines(result)
     if target_error is not None and (error := estimated_error(result)) < target_error:
         lines.append(f"the estimated error, {error:.2g}, meets the target of {target_error:g}")
     return "\n".join(filter(None, [*lines, advice(result) or _why_no_mesh_error(result)]))

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import scales
-from ..geometry.cells import covering_box
 from ..geometry.cutting import cut_of
 from ..geometry.faces import boundary_faces
+from ..geometry.profiles import initial_states
 from ..geometry.surfaces import Beyond, surfaces
 from ..model import AXES, Case
 from ..results.accuracy import estimated_error
@@ -83,8 +83,8 @@ def _open_sides(result: Result) -> Iterator[str]:
     sound = np.sqrt((case.gas.K + 5) / (case.gas.K + 3) * case.gas.R * beside("temperature"))
     subsonic = speed < sound
     if not case.time.steady:
-        start = covering_box(case.mesh, [region.box for region in case.initial])[faces.cell]
-        pressure = case.gas.R * np.array([r.state.rho * r.state.T for r in case.initial])[start]
+        start = initial_states(case)[faces.cell]
+        pressure = case.gas.R * (start[:, 0] * start[:, -1])
         subsonic &= (
             np.abs(beside("pressure") - pressure) > OPEN_SHARE * scales.drive(case) * pressure
         )

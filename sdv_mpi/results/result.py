@@ -38,7 +38,7 @@ class Result(Contents):
     @classmethod
     def of(cls, tally: Tally, ranks: int = 1, run_time: float = 0.0, history: str = "") -> Result:
         case = tally.case
-        fields = mask_solids(case, _estimate(tally, MOMENTS, partial(fields_of, case)))
+        fields = mask_solids(case, estimate(tally, MOMENTS, partial(fields_of, case)))
         boundaries, all_bodies = loads_of(tally)
         ladder = Ladder.of(tally)
         if ladder and not ladder.failure(main_loads(case, boundaries)):
@@ -61,9 +61,9 @@ class Result(Contents):
 def loads_of(tally: Tally) -> tuple[dict[str, Arrays], Arrays]:
     """A result's `boundaries` and `all_bodies`."""
     surfaces = loaded_surfaces(tally.case)
-    boundaries = {s.name: s.geometry() | _estimate(tally, FLUXES, s.loads) for s in surfaces}
+    boundaries = {s.name: s.geometry() | estimate(tally, FLUXES, s.loads) for s in surfaces}
     bodies = on_bodies(tally.case, surfaces)
-    return boundaries, _estimate(tally, FLUXES, partial(net_loads, bodies))
+    return boundaries, estimate(tally, FLUXES, partial(net_loads, bodies))
 
 
 def on_bodies(case: Case, surfaces: list[Surface]) -> list[Surface]:
@@ -77,7 +77,7 @@ def _add_mesh_errors(arrays: Arrays, errors: Arrays) -> None:
         arrays[f"{name}_mesh_error"] = errors[name].reshape(arrays[name].shape)
 
 
-def _estimate(tally: Tally, part: int, derive: Callable[[np.ndarray], Arrays]) -> Arrays:
+def estimate(tally: Tally, part: int, derive: Callable[[np.ndarray], Arrays]) -> Arrays:
     """What `derive` makes of the mean moments or fluxes, each followed by its standard error."""
     sums = {group: tally.split(flat)[part] for group, flat in tally.sums.items()}
     values, errors = jackknife(sums, tally.counts, derive)

@@ -6,7 +6,16 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks.validation import bodies, cavities, curved, invariance, plates, shock, theory
+from benchmarks.validation import (
+    bodies,
+    cavities,
+    curved,
+    devices,
+    invariance,
+    plates,
+    shock,
+    theory,
+)
 from benchmarks.validation.study import ROOT, job, rms
 from sdv_mpi import run
 
@@ -151,3 +160,23 @@ def test_slit():
     colliding = run_small("slit", [20, 16], 1)
     assert abs(invariance.mass_imbalance(colliding)) < 1e-4
     assert 1 < bodies.transmission(colliding) / bodies.transmission(free) < 1.2
+
+
+def test_pumped_chamber():
+    balance, pressure = devices.chamber_errors(run_small("pumped_chamber", [12, 15], 1))
+    assert abs(balance) < 1e-6 and abs(pressure) < 0.03
+
+
+def test_circular_couette():
+    """Navier-Stokes with slip is itself 2% off at this rarefaction."""
+    result = run_small("circular_couette", 32, 1)
+    inner, outer = (result.boundaries[name]["torque_z"] for name in ("inner", "outer"))
+    assert outer == pytest.approx(devices.slip_torque(result.case), rel=0.04)
+    assert inner == pytest.approx(-outer, rel=0.01)
+
+
+def test_shaken_plate():
+    free = {"gas.kn": math.inf, "mesh.x": [0, 2], "time.end": 3.2, "velocity.points": [64, 8]}
+    assert devices.shaken_error(run_small("shaken_plate", [40, 1], 1, **free)) < 0.02
+    dense = run(devices.dense_plate(1e-4, 48, end=0.5))
+    assert devices.shaken_error(dense) < 0.05  # the young layer is thin, so slip still shows
