@@ -21,8 +21,8 @@ import numpy as np
 
 import sdv_mpi
 from sdv_mpi.ensemble.driver import CHECKPOINT_INTERVAL, Ensemble
-from sdv_mpi.ensemble.team import Team
 from sdv_mpi.ensemble.worker import SLICE_SECONDS, WORK_PER_SAVE
+from sdv_mpi.ensemble.world import World
 from sdv_mpi.results.checkpoint import Checkpoint
 from sdv_mpi.results.result import Result
 from sdv_mpi.results.tally import Tally
@@ -72,13 +72,13 @@ def measure_parts(name: str, folder: Path) -> None:
     """On each rank of a two-rank job: run the paper's case, and time what is not computing."""
     from mpi4py import MPI
 
-    team = Team(MPI.COMM_WORLD)
+    world = World(MPI.COMM_WORLD)
     case = sdv_mpi.load_case(name, {"ensemble.realizations": SAMPLE})
-    sdv_mpi.run(sdv_mpi.load_case(name, {"ensemble.realizations": 2}), team.comm)  # loads kernels
+    sdv_mpi.run(sdv_mpi.load_case(name, {"ensemble.realizations": 2}), world.comm)  # loads kernels
     tally, checkpoint = Tally.empty(case), Checkpoint(folder / f"{name}.checkpoint")
-    ensemble = TimedEnsemble(team, tally, range(case.realizations), checkpoint=checkpoint)
+    ensemble = TimedEnsemble(world, tally, range(case.realizations), checkpoint=checkpoint)
     run_time = seconds_of(ensemble.run)
-    if team.is_root:
+    if world.is_root:
         parts = {
             "realizations": tally.records["seconds"].tolist(),
             "sums": sum(flat.nbytes for flat in tally.sums.values()),

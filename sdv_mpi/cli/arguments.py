@@ -104,6 +104,12 @@ def _run_options(add: Callable) -> None:
         metavar="E",
         help="stop once the estimated relative error is below E; M is then the cap",
     )
+    add(
+        "--ranks-per-realization",
+        type=count,
+        metavar="N",
+        help="how many ranks share one realization (default: chosen by the run)",
+    )
     add("-q", "--quiet", action="store_true", help="show no progress")
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 
 from ..case.gas import knudsen
@@ -16,7 +15,6 @@ from ..solver.plan import Plan
 from .terminal import duration, plural, warn
 
 TRIAL_SECONDS = 4.0
-TYPICAL_SWEEPS = 50
 TRIALS_COST = 0.7  # of the coarser meshes together, in realizations
 
 
@@ -58,17 +56,6 @@ def dry_run(case: Case, plan: Plan, realizations: int, ranks: int) -> None:
     )
 
 
-def expected_steps(case: Case, plan: Plan) -> int:
-    """Exact for a transient case; for a steady one, what is typical."""
-    if plan.steps is not None:
-        return plan.steps
-    extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
-    crossing = extent / math.sqrt(2 * case.gas.R * case.initial[0].state.T)
-    # Marching must outlast both the slow molecules and, in a dense gas, diffusion.
-    marching = math.ceil(max(10, 0.4 / knudsen(case)) * crossing / plan.dt)
-    return min(TYPICAL_SWEEPS if plan.sweeps else marching, case.time.max_steps or sys.maxsize)
-
-
 def time_one_realization(case: Case, plan: Plan) -> tuple[float, str]:
     """Seconds without compiling, and what they rest on."""
     from ..solver.realization import Problem, Realization
@@ -91,6 +78,6 @@ def time_one_realization(case: Case, plan: Plan) -> tuple[float, str]:
         return set_up + worked, "measured"
     if not case.time.steady:
         return set_up + worked / progress, f"measured over its first {100 * progress:.2g}%"
-    assumed = max(expected_steps(case, plan), 2 * steps)
+    assumed = max(plan.expected_steps, 2 * steps)
     basis = f"if it takes {assumed:,} steps of a measured {duration(worked / steps)}"
     return set_up + assumed * worked / steps, basis

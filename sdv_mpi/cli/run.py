@@ -12,9 +12,10 @@ from typing import Any
 
 from ..ensemble.doubts import doubts
 from ..ensemble.driver import Ensemble
-from ..ensemble.memory import checked_plan, sum_bytes
+from ..ensemble.memory import sum_bytes
+from ..ensemble.sizing import Sizing, Teams
 from ..ensemble.stop import Stop
-from ..ensemble.team import Team
+from ..ensemble.world import World
 from ..errors import ComputationError, InputError
 from ..model import Case
 from ..results.contents import extend_history
@@ -31,28 +32,37 @@ from .terminal import ProgressBar, ProgressLines, duration, plural, tell, warn, 
 
 
 def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
-    team = Team(comm)
-    case = team.on_root(lambda: _case_to_run(arguments))
+    world = World(comm)
+    case = world.on_root(lambda: _case_to_run(arguments))
     wanted = requested_realizations(arguments, case)
-    plan = checked_plan(case, team, len(wanted))
+    sizing = Sizing.of(case, world, arguments.ranks_per_realization)
+    teams = sizing.teams(len(wanted))  # or a refusal, before any file is touched
     if arguments.dry_run:
-        team.on_root(lambda: dry_run(case, plan, len(wanted), team.size))
+        world.on_root(lambda: dry_run(case, sizing.plan, len(wanted), teams.number))
         return DONE
 
     output = Output(requested_output(arguments, case), arguments.force)
     ensemble = Ensemble(
-        team, Tally.empty(case), wanted, arguments.target_error, output.checkpoint, stop, warn=warn
+        world, Tally.empty(case), wanted, arguments.target_error, output.checkpoint, stop, warn=warn
     )
+    ensemble.sizing = sizing
     job = Job(arguments, case, output, ensemble, time.monotonic())
     try:
-        team.on_root(job.begin)
+        world.on_root(job.begin)
         with closing((ProgressBar if watched() else ProgressLines)(case.name)) as progress:
-            if team.is_root and not arguments.quiet:
+            if world.is_root and not arguments.quiet:
                 ensemble.report = progress.update
+                ensemble.announce = lambda teams: tell("note", _in_words(teams, world.size))
             complete = ensemble.run()
-        return team.on_root(job.finish if complete else job.suspend)
+        return world.on_root(job.finish if complete else job.suspend)
     finally:
         output.release()
+
+
+def _in_words(teams: Teams, ranks: int) -> str:
+    left = ranks - teams.size * teams.number
+    idle = f"; no team needs the last {plural(left, 'rank')}" * (left > 0)
+    return f"{teams.size} ranks share each realization, in {plural(teams.number, 'team')}{idle}"
 
 
 def _case_to_run(arguments: Namespace) -> Case:
@@ -105,7 +115,7 @@ class Job:
     def result(self) -> Result:
         history = extend_history(self.history, shlex.join([PROGRAM, *self.arguments.words]))
         run_time = time.monotonic() - self.began
-        return Result.of(self.ensemble.tally, self.ensemble.team.size, run_time, history)
+        return Result.of(self.ensemble.tally, self.ensemble.world.size, run_time, history)
 
     def finish(self) -> int:
         output, result = self.output, self.result()

@@ -15,7 +15,6 @@ from ..ensemble.memory import rank_bytes
 from ..errors import InputError
 from ..model import Case
 from ..solver.plan import Plan
-from .dry_run import expected_steps
 from .request import SHORTHANDS, requested_case, requested_output, requested_realizations
 from .site import USUAL_LARGEST_ARRAY, largest_array
 from .terminal import warn
@@ -84,7 +83,7 @@ def _check_array_size(shards: int) -> None:
 
 
 def _minutes(case: Case, plan: Plan, rounds: int) -> int:
-    steps = expected_steps(case, plan) * (STEPS_PER_SWEEP if plan.sweeps else 1)
+    steps = plan.expected_steps * (STEPS_PER_SWEEP if plan.sweeps else 1)
     updates = math.prod(case.mesh.cells) * plan.velocities * steps * rounds
     minutes = TIME_MARGIN * updates * STEP_COST[case.gas.collides] / 60
     return min(OVERHEAD_MINUTES + 5 * round(minutes / 5), LONGEST_MINUTES)
@@ -95,7 +94,7 @@ def _options(arguments: Namespace) -> list[str]:
     given = arguments.case
     is_file = given not in builtin_names() and os.path.exists(os.path.expanduser(given))
     options = [os.path.abspath(os.path.expanduser(given)) if is_file else given]
-    for name in (*SHORTHANDS, "target_error"):
+    for name in (*SHORTHANDS, "target_error", "ranks_per_realization"):
         if (value := getattr(arguments, name)) is not None:
             options.append(f"--{name.replace('_', '-')}={value}")
     options += [f"--set={setting}" for setting in arguments.set]

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import ComputationError, InputError
 from ..results.accuracy import estimated_error
@@ -16,10 +16,14 @@ from ..results.tally import Tally
 from ..results.trials import Factors
 from .advice import pointless_target
 from .ladder import TRIED, ladder
+from .sizing import Sizing, Teams
 from .stop import Stop
 from .target import next_size
-from .team import Team, doze
 from .worker import WORK_PER_SAVE, Worker
+from .world import World, doze
+
+if TYPE_CHECKING:
+    from .sharing import Member
 
 CHECKPOINT_INTERVAL = 3.0
 
@@ -43,7 +47,7 @@ class Ensemble:
     The run that is to hold the tried realization also makes the trials on other meshes.
     """
 
-    team: Team
+    world: World
     tally: Tally
     wanted: range
     target_error: float | None = None
@@ -51,18 +55,51 @@ class Ensemble:
     stop: Stop = field(default_factory=Stop)
     report: Callable[[float, int], None] = lambda done, total: None
     warn: Callable[[str], None] = lambda message: None
+    sizing: Sizing | None = None  # without it, each rank works alone
+    announce: Callable[[Teams], None] = lambda teams: None
     saved: int = 0  # how many of the root's pieces of work are on disk
     checked: bool = False  # on the root: whether the target has been checked before
 
     def run(self) -> bool:
         """True if the ensemble is complete, False if it was stopped. Collective, errors too."""
-        team = self.team
-        done = team.on_root(lambda: self.tally.indices)
-        trials = team.on_root(self._missing_trials)
+        world, done = self.world, self.world.on_root(lambda: self.tally.indices)
+        left = len(self.wanted) - sum(index in self.wanted for index in done)
+        teams = self.sizing.teams(left) if self.sizing else Teams(1, world.size)
+        if teams.size == 1:
+            return self._lead(world, done, None)
+        from .sharing import Member
+        from .team import MpiTeam
+
+        self.announce(teams)
+        team, place = divmod(world.rank, teams.size)
+        working = team < teams.number
+        with (
+            world.split(team if working else None) as members,
+            world.split(0 if working and not place else None) as leaders,
+        ):
+
+            def take_part() -> bool:
+                if not working:
+                    return False
+                member = Member(MpiTeam(members), self.stop)
+                if place:
+                    member.serve()
+                    return False
+                try:
+                    return self._lead(World(leaders), done, member)
+                finally:
+                    member.dismiss()
+
+            complete = world.each(take_part)
+        return world.on_root(lambda: complete)
+
+    def _lead(self, world: World, done: set[int], team: Member | None) -> bool:
+        """The loop of the ranks that have realizations: `world` holds those alone."""
+        trials = world.on_root(self._missing_trials)
         self.saved = self.tally.pieces
         limit = self._limit(max(done, default=0) + 1)
-        queue = islice(self._tasks(done, trials, limit), team.rank, None, team.size)
-        worker = Worker(self.tally, queue, self.checkpoint, self.stop, self.warn)
+        queue = islice(self._tasks(done, trials, limit), world.rank, None, world.size)
+        worker = Worker(self.tally, queue, self.checkpoint, self.stop, self.warn, team)
         failure: Exception | None = None
         collected = 0.0
         idle_since = time.monotonic()
@@ -70,24 +107,24 @@ class Ensemble:
 
         while True:
             stopping = failure is not None or self.stop.requested
-            due = team.is_root and self.checkpoint is not None and time.monotonic() >= due_at
+            due = world.is_root and self.checkpoint is not None and time.monotonic() >= due_at
             own = Status(worker.owes(limit), stopping, due, worker.added, worker.progress(limit))
-            if (sums := team.poll(list(own))) is not None:
+            if (sums := world.poll(list(own))) is not None:
                 status = Status(*sums)
                 total = len(range(self.wanted.start, limit, self.wanted.step))
                 self.report(len(done) + status.progress, total)
                 if not status.owing:
-                    team.reduce(self.tally)
-                    if limit == self.wanted.stop or team.on_root(self._meets_target):
+                    world.reduce(self.tally)
+                    if limit == self.wanted.stop or world.on_root(self._meets_target):
                         self.tally.case = replace(self.tally.case, realizations=limit)
                         return True
                     limit = self._limit(limit + 1)
                 elif status.stopping:
-                    self._wind_up(worker, failure)
+                    self._wind_up(world, worker, failure)
                     return False
                 elif status.checkpoint_due and status.added > collected:
                     collected = status.added
-                    interval = max(CHECKPOINT_INTERVAL, WORK_PER_SAVE * self._collect())
+                    interval = max(CHECKPOINT_INTERVAL, WORK_PER_SAVE * self._collect(world))
                     due_at = time.monotonic() + interval
             try:
                 if not stopping and worker.work(limit):
@@ -124,14 +161,14 @@ class Ensemble:
         self.checked = True
         return met
 
-    def _collect(self) -> float:
+    def _collect(self, world: World) -> float:
         """Bring finished work to the root and to disk; returns the seconds it held the run up."""
         began = time.monotonic()
-        self.team.wait()
+        world.wait()
         waited = time.monotonic() - began
-        longest_wait = max(self.team.gather(waited))
-        self.team.reduce(self.tally)
-        if self.team.is_root:
+        longest_wait = max(world.gather(waited))
+        world.reduce(self.tally)
+        if world.is_root:
             self.save()
         return time.monotonic() - began - waited + longest_wait
 
@@ -147,14 +184,14 @@ class Ensemble:
                 self.warn(f"cannot write {self.checkpoint.finished}: {error.strerror}")
         return self.saved == self.tally.pieces
 
-    def _wind_up(self, worker: Worker, failure: Exception | None) -> None:
-        self._collect()  # finished work first: some launchers allow only a second
+    def _wind_up(self, world: World, worker: Worker, failure: Exception | None) -> None:
+        self._collect(world)  # finished work first: some launchers allow only a second
         expected = failure is None or isinstance(failure, InputError | ComputationError)
-        shared = failure if expected else ComputationError(f"rank {self.team.rank}: {failure!r}")
-        failures = [error for error in self.team.gather(shared) if error is not None]
+        shared = failure if expected else ComputationError(f"rank {world.rank}: {failure!r}")
+        failures = [error for error in world.gather(shared) if error is not None]
         if failure is not None and not expected:
             raise failure  # a bug: keep its traceback
         if failures:
             raise failures[0]
         worker.save()
-        self.team.wait()
+        world.wait()

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import math
 import os
-import socket
 from contextlib import suppress
 from pathlib import Path
 
 from ..case.offsets import group_count
-from ..errors import InputError
-from ..geometry.cutting import cut_of
 from ..model import Case
 from ..results.tally import moments_shape
 from ..solver.plan import Plan
 from .allocation import allocated_bytes
-from .ladder import ladder
-from .team import Team
 
 # Resident size of Python with numpy and MPI, and with numba and the kernels as well.
 IDLE_RANK, WORKING_RANK = 50e6, 150e6
 # Copies of the moments that the root needs to work out fields and standard errors.
 JACKKNIFE_COPIES = 9
+# For each cell of the whole mesh, measured: what a team's leader keeps, what it takes to divide
+# the mesh, and the cut of shaped bodies, which every rank has.
+LEADER_BYTES, DIVIDING_BYTES, CUT_BYTES = 250, 1000, 60
 
 
 def in_words(size: float) -> str:
@@ -44,49 +42,27 @@ def rank_bytes(case: Case, plan: Plan, realizations: int, root: bool) -> float:
     return WORKING_RANK + plan.memory_bytes + copies * sum_bytes(case)
 
 
+def member_bytes(case: Case, plan: Plan, members: int) -> float:
+    """The peak memory of a rank in a team, other than its leader."""
+    cut = CUT_BYTES * case.shaped * math.prod(case.mesh.cells)
+    return WORKING_RANK + plan.member_bytes(members) + cut
+
+
+def leader_bytes(case: Case, plan: Plan, members: int, realizations: int, root: bool) -> float:
+    """As `rank_bytes` for a team's leader. Its largest arrays are not all there at once."""
+    if members == 1:
+        return rank_bytes(case, plan, realizations, root)
+    cells, member = math.prod(case.mesh.cells), member_bytes(case, plan, members)
+    groups = min(group_count(case.velocity.sampling), case.realizations if root else realizations)
+    kept = LEADER_BYTES * cells + (groups + case.error_estimate) * sum_bytes(case)
+    passing = max(DIVIDING_BYTES * cells, (JACKKNIFE_COPIES if root else 4) * sum_bytes(case))
+    return kept + max(member + sum_bytes(case), WORKING_RANK + passing)
+
+
 def result_bytes(case: Case) -> float:
     """The peak memory of a process that holds all the sums and works out the result."""
     groups = min(group_count(case.velocity.sampling), case.realizations)
     return WORKING_RANK + (groups + JACKKNIFE_COPIES) * sum_bytes(case)
-
-
-def checked_plan(case: Case, team: Team, realizations: int, shared: bool = False) -> Plan:
-    """The case's plan, unless the ranks of some node cannot all fit in memory. Collective.
-
-    If the result is `shared`, every rank ends up with a copy of it.
-    """
-
-    def plan_if_small_enough() -> Plan:
-        _require([JACKKNIFE_COPIES * sum_bytes(case)], "over")  # even planning needs memory
-        return Plan.of(case)
-
-    def cache_with_cut() -> dict:
-        cut_of(case)
-        return case.cache
-
-    if case.shaped:  # the root cuts the mesh for all
-        team.each(lambda: _require([JACKKNIFE_COPIES * sum_bytes(case)], "over"))
-        case.cache.update(team.on_root(cache_with_cut))
-    plan = team.each(plan_if_small_enough)
-    own = len(range(team.rank, realizations, team.size))
-    node = socket.gethostname()
-    need = max(rank_bytes(case, plan, own, team.is_root), shared * result_bytes(case))
-    if not own and team.rank < realizations + len(ladder(case)[1:]):  # it takes a coarser mesh
-        need = max(need, WORKING_RANK + plan.memory_bytes / 2)
-    needs = team.gather((node, need))
-    team.each(lambda: _require([size for host, size in needs if host == node], "about"))
-    return plan
-
-
-def _require(sizes: list[float], roughly: str) -> None:
-    limit, source = min(limits())
-    if sum(sizes) > limit:
-        ranks = f" for {len(sizes)} ranks of up to {in_words(max(sizes))}" * (len(sizes) > 1)
-        fewer = "run fewer ranks on a node, " * (max(sizes) <= limit)
-        raise InputError(
-            f"the case needs {roughly} {in_words(sum(sizes))} of memory{ranks}, but {source} is "
-            f"{in_words(limit)}: {fewer}get more memory, or lower `mesh.cells` or `velocity.points`"
-        )
 
 
 def limits() -> list[tuple[float, str]]:

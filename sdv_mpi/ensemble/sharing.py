@@ -17,8 +17,8 @@ from ..solver.outcome import Outcome
 from ..solver.part import Part, parts_of
 from ..solver.problem import Problem
 from ..solver.state import Arrays, Misfit, Scattered, Share, share_of
-from .mpi_team import MpiTeam
 from .stop import Stop
+from .team import MpiTeam
 
 if TYPE_CHECKING:
     from ..solver.realization import Realization
@@ -116,7 +116,7 @@ class SharedRealization:
     def __init__(
         self, leader: Member, problem: Problem, index: int, saved: Arrays | None = None
     ) -> None:
-        self.leader, self.problem = leader, problem
+        self.leader, self.problem, self.index = leader, problem, index
         if leader.whole is not problem:
             leader.whole = problem
             leader.order("divide")

@@ -1,130 +1,119 @@
-"""The ranks of a run. All MPI calls are here; without a communicator there are none.
-
-A blocking MPI call spins, which slows working ranks that share a core. So each one is entered
-only after a barrier at which the ranks sleep.
-"""
+"""The messages between the ranks that share one realization."""
 
 from __future__ import annotations
 
-import pickle
+import os
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from mpi4py import MPI
+from mpi4py.util import pkl5
 
-from ..errors import ComputationError, InputError
-from ..results.tally import Tally
+from ..solver.team import Team, Value
 
-Value = TypeVar("Value")
-# Numbers in one Reduce: before MPI-4 a count is an int, and libraries copy what they reduce.
-LONGEST_REDUCE = 2**24
-LARGEST_GATHER = 2**30  # bytes, likewise
-
-
-def doze(since: float) -> None:
-    """Sleep a twentieth of the time waited so far: short waits stay short, long ones are free."""
-    time.sleep(min(0.05, 1e-4 + (time.monotonic() - since) / 20))
+# Up to so many numbers each member adds up itself, in order: MPI need not round alike on all.
+FEW = 4096
+# A waiting member only yields its core at first, then sleeps, so that ranks can share cores.
+SPIN_SECONDS, LONGEST_SLEEP = 1e-3, 2e-3
+# A test that takes this long has moved part of a message, and more is about to come.
+BUSY_TEST = 1e-4
 
 
-class Team:
-    """Every method is collective. Rank 0 is the root."""
+class MpiTeam(Team):
+    """No call blocks before all members have come to it, since blocking spins."""
 
-    def __init__(self, comm: Any = None) -> None:
-        self.comm = comm if comm is not None and comm.size > 1 else None
-        self.rank: int = comm.rank if self.comm else 0
-        self.size: int = comm.size if self.comm else 1
-        self._pending: tuple[Any, np.ndarray] | None = None
+    def __init__(self, comm: Any) -> None:
+        self.comm, self.rank, self.size = pkl5.Intracomm(comm), comm.rank, comm.size
 
-    @property
-    def is_root(self) -> bool:
-        return self.rank == 0
+    def wait_until(self, condition: Callable[[], Value]) -> Value:
+        since = time.monotonic()
+        while True:
+            began = time.thread_time()
+            if met := condition():
+                return met
+            if time.thread_time() - began > BUSY_TEST:
+                since = time.monotonic()
+            if (waited := time.monotonic() - since) < SPIN_SECONDS:
+                os.sched_yield()
+            else:
+                time.sleep(min(waited / 20, max(LONGEST_SLEEP, waited / 200), 0.05))
 
-    def wait(self) -> None:
-        if self.comm:
-            request, since = self.comm.Ibarrier(), time.monotonic()
-            while not request.Test():
-                doze(since)
+    def done(self, requests: Sequence[Any]) -> bool:
+        return bool(MPI.Request.Testall(requests))
+
+    def meet(self) -> None:
+        self.wait_until(self.comm.Ibarrier().Test)
+
+    def _of_all(self, values: Any) -> np.ndarray:
+        own = np.array(values, dtype=float, order="C")
+        every = np.empty((self.size, *own.shape))
+        self.wait_until(self.comm.Iallgather(own, every).Test)
+        return every
+
+    def sum(self, values: Any) -> Any:
+        if np.size(values) <= FEW:
+            return self._of_all(values).sum(axis=0)
+        return self.sum_on_leader(np.array(values, dtype=float, order="C"), lambda _: None)
+
+    def max(self, values: Any) -> Any:
+        return self._of_all(values).max(axis=0)
 
     def gather(self, value: Value) -> list[Value]:
-        """Every rank's value, on every rank."""
-        self.wait()
-        if not self.comm:
-            return [value]
-        pickled = pickle.dumps(value)
-        if self.comm.allreduce(len(pickled)) > LARGEST_GATHER:
-            return [self._broadcast(value, rank) for rank in range(self.size)]
-        return [pickle.loads(each) for each in self.comm.allgather(pickled)]
+        self.meet()
+        return list(MPI.Intracomm(self.comm).allgather(value))
 
-    def _broadcast(self, value: Any, source: int) -> Any:
-        """Unlike a plain `bcast`, this passes 2 GiB under any MPI, and copies no array."""
-        from mpi4py.util import pkl5
+    def deliver(self, parcels: dict[int, Value]) -> dict[int, Value]:
+        self.meet()
+        received = MPI.Intracomm(self.comm).alltoall([parcels.get(to) for to in range(self.size)])
+        return {by: parcel for by, parcel in enumerate(received) if parcel is not None}
 
-        copy = pkl5.Intracomm(self.comm).bcast(value, source)
-        return value if self.rank == source else copy
+    def to_leader(self, value: Any) -> list[Any]:
+        """All members' values on the leader, and nothing on the others."""
+        self.meet()
+        return MPI.Intracomm(self.comm).gather(value) or []
 
-    def each(self, action: Callable[[], Value]) -> Value:
-        """Run `action` on every rank. If it refuses on any, it is raised on all."""
-        refusal = None
-        try:
-            value = action()
-        except (InputError, ComputationError) as error:
-            refusal = error
-        for raised in self.gather(refusal):
-            if raised is not None:
-                raise raised
-        return value
+    def from_leader(self, value: Any) -> Any:
+        self.meet()
+        copy = self.comm.bcast(value)
+        return copy if self.rank else value
 
-    def on_root(self, action: Callable[[], Value]) -> Value:
-        """Run `action` on the root alone, and give its value or its refusal to every rank."""
-        value = self.each(action if self.is_root else lambda: None)
-        return self._broadcast(value, 0) if self.comm else value  # type: ignore[return-value]
+    def hand_over(self, value: Any, to: int) -> None:
+        """From the leader to one member, which calls `take_over`."""
+        self.comm.send(value, to)
 
-    def poll(self, values: list[float]) -> list[float] | None:
-        """Sum the ranks' values without ever waiting; None while the sum is on its way.
+    def take_over(self) -> Any:
+        self.wait_until(lambda: self.comm.Iprobe(0, 0))
+        return self.comm.recv(source=0, tag=0)
 
-        `values` is ignored until the previous sum has been returned, so all ranks see the same
-        sequence of sums and can act on each together.
-        """
-        if not self.comm:
-            return values
-        if self._pending is None:
-            from mpi4py import MPI
+    def sum_on_leader(self, values: np.ndarray, action: Callable[[np.ndarray], None]) -> np.ndarray:
+        buffers = (values, None) if self.rank else (MPI.IN_PLACE, values)
+        self.wait_until(self.comm.Ireduce(*buffers).Test)
+        if not self.rank:
+            action(values)
+        self.wait_until(self.comm.Ibcast(values).Test)
+        return values
 
-            buffer = np.array(values, dtype=float)
-            self._pending = self.comm.Iallreduce(MPI.IN_PLACE, buffer), buffer
-        request, buffer = self._pending
-        if not request.Test():
-            return None
-        self._pending = None
-        return buffer.tolist()
+    def send(self, array: np.ndarray, rows: np.ndarray, span: slice, to: int, tag: int) -> Any:
+        return _in_place(self.comm.Isend, array, rows, span, to, tag)
 
-    def reduce(self, tally: Tally) -> None:
-        """Move the other ranks' realizations into the root's tally, one group at a time."""
-        if not self.comm:
-            return
-        from mpi4py import MPI
+    def receive(self, array: np.ndarray, rows: np.ndarray, span: slice, by: int, tag: int) -> Any:
+        return _in_place(self.comm.Irecv, array, rows, span, by, tag)
 
-        rows = [row for rows in self.gather([] if self.is_root else tally.rows) for row in rows]
-        for group in sorted({row[0] % tally.groups for row in rows}):
-            flat = tally.sum_of(group)
-            for piece in np.split(flat, range(LONGEST_REDUCE, flat.size, LONGEST_REDUCE)):
-                if self.is_root:
-                    self.comm.Reduce(MPI.IN_PLACE, piece)
-                else:
-                    self.comm.Reduce(piece, None)
-            if not self.is_root:
-                del tally.sums[group]
-        tally.rows = tally.rows + rows if self.is_root else []
-        self._collect_trials(tally)
 
-    def _collect_trials(self, tally: Tally) -> None:
-        from mpi4py.util import pkl5
-
-        comm = pkl5.Intracomm(self.comm)
-        for rank, count in enumerate(self.gather(len(tally.trials))):
-            if rank and count and self.is_root:
-                tally.trials |= comm.recv(source=rank)
-            elif rank and count and rank == self.rank:
-                comm.send(tally.trials, 0)
-                tally.trials = {}
+def _in_place(
+    start: Callable[..., Any],
+    array: np.ndarray,
+    rows: np.ndarray,
+    span: slice,
+    other: int,
+    tag: int,
+) -> Any:
+    """A message of array[rows, span] needs no copy of it."""
+    first, stop, _ = span.indices(array.shape[1])
+    places = (rows * array.shape[1] + first) * array.itemsize
+    kind = MPI.DOUBLE.Create_hindexed_block(stop - first, places.tolist()).Commit()
+    request = start([array, 1, kind], other, 1 + tag)
+    kind.Free()  # MPI keeps it until the message is done
+    return request

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from .stop import Abandoned, Stop
 
 if TYPE_CHECKING:
     from ..solver.realization import Problem, Realization
+    from .sharing import Member, SharedRealization
 
 SLICE_SECONDS = 0.05
 # Saving is spaced so that the work in between takes this many times as long.
@@ -25,12 +27,15 @@ WORK_PER_SAVE = 100
 # A half-done realization is also saved unasked, since a job may be killed without warning.
 STATE_INTERVAL = 60.0
 ASSUMED_DISK_SPEED = 2e8
+# A leader does a coarser mesh alone if it has fewer cells than this for each member.
+FEWEST_SHARED = 64
 
 
 class Worker:
     """Runs the tasks in `queue` one after another and adds them to `tally`.
 
     A task is a realization's index or, for a trial on another mesh, that mesh's factors.
+    If this rank leads a `team`, that shares the work.
     """
 
     def __init__(
@@ -40,15 +45,16 @@ class Worker:
         checkpoint: Checkpoint | None,
         stop: Stop,
         warn: Callable[[str], None],
+        team: Member | None = None,
     ) -> None:
         self.tally, self.queue, self.checkpoint = tally, queue, checkpoint
-        self.stop, self.warn = stop, warn
+        self.stop, self.warn, self.team = stop, warn, team
         self.added = self.realizations = 0  # tasks, and those of them that were no trials
         self._take_next()
 
     def _take_next(self) -> None:
         self.task = next(self.queue, None)
-        self.realization: Realization | None = None
+        self.realization: Realization | SharedRealization | None = None
         self.finished = False
         self.seconds = self.saved_at = self.save_interval = 0.0
 
@@ -113,7 +119,7 @@ class Worker:
     def _advance(self, task: Task) -> None:
         began = time.monotonic()
         if self.realization is None:
-            with self.stop.at_once():
+            with nullcontext() if self.team else self.stop.at_once():  # a team stops together
                 self.realization = self._start(task)
                 self.finished = self.realization.advance(0.0)
             size = sum(array.nbytes for array in self.realization.save().values())
@@ -122,9 +128,7 @@ class Worker:
             self.finished = self.realization.advance(SLICE_SECONDS)
         self.seconds += time.monotonic() - began
 
-    def _start(self, task: Task) -> Realization:
-        from ..solver.realization import Realization
-
+    def _start(self, task: Task) -> Realization | SharedRealization:
         if isinstance(task, int):
             problem, index, name = self.problem, task, f"realization {task}"
         else:
@@ -137,15 +141,25 @@ class Worker:
             except ValueError as error:
                 path = self.checkpoint.state(task)
                 self.warn(f"{path} cannot be used ({error}); {name} starts again")
-        return Realization(problem, index)
+        return self._realization(problem, index, None)
+
+    def _realization(
+        self, problem: Problem, index: int, saved: dict[str, np.ndarray] | None
+    ) -> Realization | SharedRealization:
+        from ..solver.realization import Realization
+
+        own_mesh, cells = problem.case.mesh == self.tally.case.mesh, problem.counted.sum()
+        if self.team and (own_mesh or cells >= FEWEST_SHARED * self.team.team.size):
+            from .sharing import SharedRealization
+
+            return SharedRealization(self.team, problem, index, saved)
+        return Realization(problem, index, saved)
 
     def _restore(
         self, checkpoint: Checkpoint, task: Task, problem: Problem, index: int
-    ) -> Realization:
-        from ..solver.realization import Realization
-
+    ) -> Realization | SharedRealization:
         saved, seconds = checkpoint.load_state(self.tally.case, task)
-        realization = Realization(problem, index, saved)
+        realization = self._realization(problem, index, saved)
         checkpoint.fill_state(task, realization.restored)
         self.seconds = self.saved_at = seconds
         return realization

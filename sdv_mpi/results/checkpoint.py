@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..case.loader import parse_stored_case
 from ..case.writer import first_difference, to_toml
 from ..errors import InputError
 from ..model import Case
+from ..solver.state import Scattered
 from .files import replacing
 from .tally import RECORD_NAMES, Tally
 from .trials import Factors, label_of, packed
@@ -119,7 +121,16 @@ def _save(path: Path, case: Case, arrays: dict[str, np.ndarray]) -> None:
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, value in (header | arrays).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
+                _write(member, value)
+
+
+def _write(member: IO[bytes], value: Any) -> None:
+    if not isinstance(value, Scattered):
+        return np.lib.format.write_array(member, np.asarray(value, order="C"), allow_pickle=False)
+    header = {"descr": value.dtype.str, "fortran_order": False, "shape": value.shape}
+    np.lib.format.write_array_header_1_0(member, header)
+    for piece in value.pieces():
+        member.write(piece.data)
 
 
 def _load(path: Path, largest: float = math.inf) -> tuple[Case, dict[str, np.ndarray]]:
@@ -167,6 +178,9 @@ def _read(
         array = np.empty(shape, dtype) if into is None else into
         if (array.shape, array.dtype) != (shape, dtype):
             raise ValueError(f"{name} has another shape or type than expected")
+        if isinstance(array, Scattered):
+            array.fill(member.read)
+            return array
         flat, step = array.reshape(-1) if array.flags.c_contiguous else array.flat, PIECE // 8
         for start in range(0, array.size, step):
             flat[start : start + step] = np.frombuffer(member.read(step * dtype.itemsize), dtype)

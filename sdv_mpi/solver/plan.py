@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ..case.gas import knudsen
 from ..case.scales import shortest_free_path
 from ..errors import InputError
 from ..geometry.cells import transport_axes
@@ -16,6 +19,7 @@ from ..kernels.layout import WIDTH
 from ..model import AXES, Case
 from .outcome import moment_names
 from .packing import function_count, padded_count
+from .partition import typical_box
 from .regime import Regime
 from .rings import directions, edge_rates
 from .sampling import Sampler
@@ -24,6 +28,7 @@ from .schedule import STRIP, is_stretched
 MOST_DRAWN = 10**5
 # Beside an axis turning limits the step: the fastest node's Courant number over `cfl`.
 TURNING_COURANT = 1.6
+TYPICAL_SWEEPS = 50
 FACE_STEP = 6.0  # in collision times
 # The iterates that mixing remembers: as many as fit, and for a stiff case at least the fewest.
 MOST_MIXED, FEWEST_MIXED = 30, 5
@@ -87,6 +92,8 @@ class Plan:
 
     def for_team(self) -> Plan:
         """The fast path needs the whole mesh, so teams take the general one."""
+        if not self.streams:
+            return self
         mixed = _mixed(self.case, self.regime, self.velocities) if self.sweeps else 0
         return replace(self, streams=False, mixed=mixed)
 
@@ -112,19 +119,41 @@ class Plan:
         return None if self.case.time.steady else sum(count for count, _ in self.intervals)
 
     @property
-    def memory_bytes(self) -> int:
-        """About what one rank's solver arrays take."""
+    def expected_steps(self) -> int:
+        """Exact for a transient case; for a steady one, what is typical."""
+        if self.steps is not None:
+            return self.steps
         case = self.case
-        dimensions, counts = case.mesh.dimensions, sorted(case.mesh.cells)
-        cells = math.prod(counts)
-        held = WIDTH if self.independent else self._stored_velocities()
-        section = cells // counts[-1]
+        extent = max(edges[-1] - edges[0] for edges in case.mesh.edges)
+        crossing = extent / math.sqrt(2 * case.gas.R * case.initial[0].state.T)
+        # Marching must outlast both the slow molecules and, in a dense gas, diffusion.
+        marching = math.ceil(max(10, 0.4 / knudsen(case)) * crossing / self.dt)
+        return min(TYPICAL_SWEEPS if self.sweeps else marching, case.time.max_steps or sys.maxsize)
+
+    @property
+    def memory_bytes(self) -> int:
+        """About what the solver's arrays take on one rank."""
+        return self._bytes([float(count) for count in self.case.mesh.cells], 0)
+
+    def member_bytes(self, members: int) -> int:
+        """And on each member of a team."""
+        if members == 1:
+            return self.memory_bytes
+        return self.for_team()._bytes(*typical_box(self.case.mesh.cells, members))
+
+    def _bytes(self, sides: list[float], halo: float) -> int:
+        case = self.case
+        dimensions, counts = case.mesh.dimensions, sorted(sides)
+        owned = math.prod(counts)
+        cells = owned + halo
+        held = WIDTH if self.independent else self._stored_velocities
+        section = owned / counts[-1]
         if self.streams:
-            buffers = 2 * sum(cells // count for count in counts)
+            buffers = 2 * sum(cells / count for count in counts)
         else:
-            buffers = (5 if self.sweeps else 3) * (section + STRIP * section // counts[-2:][0])
+            buffers = (5 if self.sweeps else 3) * (section + STRIP * section / counts[-2:][0])
         mixing = 1 + self.mixed / 2 if self.mixed else 0
-        distributions = 8 * function_count(case) * held * (cells + buffers + cells * mixing)
+        distributions = 8 * function_count(case) * held * (cells + buffers + owned * mixing)
         per_cell = (
             8
             * len(moment_names(dimensions))
@@ -143,6 +172,7 @@ class Plan:
             )
         return int(distributions + cells * per_cell + 200 * self.velocities)
 
+    @cached_property
     def _stored_velocities(self) -> int:
         """The most nodes that a realization holds, with padding."""
         sampler = Sampler(self.case)

@@ -37,7 +37,7 @@ worker.STATE_INTERVAL = worker.WORK_PER_SAVE = 0
 DOOMED = """
 import itertools, os, signal, numpy.lib.format
 from sdv_mpi.cli import output
-from sdv_mpi.ensemble import team
+from sdv_mpi.ensemble import world
 from sdv_mpi.results import files, netcdf
 
 def doomed(*arguments, calls=itertools.count(1), function={function}, **options):
@@ -77,14 +77,14 @@ def test_bad_input_is_reported_once(words):
     ("function", "error", "traceback"),
     [
         ("realization.Realization.outcome", "sdv_mpi.ComputationError", False),
-        ("team.Team.poll", "ZeroDivisionError", True),
+        ("world.World.poll", "ZeroDivisionError", True),
     ],
 )
 def test_a_failure_on_one_rank_ends_the_job_with_its_message(function, error, traceback):
     prelude = f"""
 import sdv_mpi
 from sdv_mpi.cli.launchers import launched_rank
-from sdv_mpi.ensemble import team
+from sdv_mpi.ensemble import world
 from sdv_mpi.solver import realization
 
 def fail(*_):
@@ -124,7 +124,7 @@ def test_killed_at_twenty_random_moments_it_equals_the_unbroken_run():
     words = [*TUBE, "-M", 400, "--resume", "-q"]
     succeeds(*TUBE, "-M", 3)
     # While computing, while writing a checkpoint file, and just before or after renaming it.
-    during = [("team.Team.poll", 8), ("numpy.lib.format.write_array", 90), ("files._flush", 12)]
+    during = [("world.World.poll", 8), ("numpy.lib.format.write_array", 90), ("files._flush", 12)]
     kills = [(name, chance.randint(1, most)) for name, most in during * 6]
     chance.shuffle(kills)
     # While writing the result, and before the checkpoint is removed.

@@ -7,7 +7,8 @@ import pytest
 from commands import assert_same
 
 import sdv_mpi
-from sdv_mpi.ensemble import memory, team
+from sdv_mpi.ensemble import memory
+from sdv_mpi.ensemble import world as ranks
 from sdv_mpi.solver.realization import Realization
 
 pytestmark = pytest.mark.mpi(min_size=3)
@@ -96,8 +97,8 @@ def test_every_rank_needs_room_for_the_result(world, monkeypatch):
 
 
 def test_messages_that_are_cut_into_pieces_give_the_same_result(world, monkeypatch):
-    monkeypatch.setattr(team, "LONGEST_REDUCE", 100)
-    monkeypatch.setattr(team, "LARGEST_GATHER", 0)
+    monkeypatch.setattr(ranks, "LONGEST_REDUCE", 100)
+    monkeypatch.setattr(ranks, "LARGEST_GATHER", 0)
     assert_same(sdv_mpi.run(tube(7), world), sdv_mpi.run(tube(7)))
 
 
@@ -113,5 +114,5 @@ def test_a_value_of_over_two_gibibytes_reaches_another_rank(world):
         return {"sums": values}
 
     pair = world.Split(world.rank // 2)
-    received = team.Team(pair).on_root(large)["sums"]
+    received = ranks.World(pair).on_root(large)["sums"]
     assert (received.size, received[-1], received.flags.writeable) == (2**28 + 1, 7, True)
