@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,8 +14,8 @@ from ..solver.team import Team, Value
 
 # Up to so many numbers each member adds up itself, in order: MPI need not round alike on all.
 FEW = 4096
-# A waiting member only yields its core at first, then sleeps, so that ranks can share cores.
-SPIN_SECONDS, LONGEST_SLEEP = 1e-3, 2e-3
+# A waiting member soon sleeps, so that ranks can share cores.
+SPIN_SECONDS, LONGEST_SLEEP = 1e-4, 2e-3
 # A test that takes this long has moved part of a message, and more is about to come.
 BUSY_TEST = 1e-4
 
@@ -35,9 +34,7 @@ class MpiTeam(Team):
                 return met
             if time.thread_time() - began > BUSY_TEST:
                 since = time.monotonic()
-            if (waited := time.monotonic() - since) < SPIN_SECONDS:
-                os.sched_yield()
-            else:
+            if (waited := time.monotonic() - since) > SPIN_SECONDS:
                 time.sleep(min(waited / 20, max(LONGEST_SLEEP, waited / 200), 0.05))
 
     def done(self, requests: Sequence[Any]) -> bool:
