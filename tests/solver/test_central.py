@@ -4,29 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from flows import OPEN, PERIODIC, box, fields, finish
+from flows import OPEN, box, finish
 
-from sdv_mpi.model import Region, State
+from benchmarks.validation import devices
+from sdv_mpi import run
 from sdv_mpi.solver import regime
 
 
 def test_a_vortex_decays_at_the_true_viscosity():
     """Taylor and Green's, at Re = U / (nu k) = 100 on 32 x 32 cells."""
-    speed, k, end = 0.05, 2 * np.pi, 2.0
-    viscosity = speed / k / 100
-    gas = {"mu_ref": viscosity, "T_ref": 1.0}
-    case = box([32, 32], 1.0, reach=4.0, boundary={"default": PERIODIC}, time={"end": end})
-    regions = []
-    for x in case.mesh.centres(0):
-        for y in case.mesh.centres(1):
-            u = speed * np.sin(k * x) * np.cos(k * y), -speed * np.cos(k * x) * np.sin(k * y)
-            density = 1 + speed**2 / 2 * (np.cos(2 * k * x) + np.cos(2 * k * y))
-            regions.append(
-                Region(State(density, 1.0, u), ((x - 0.01, x + 0.01), (y - 0.01, y + 0.01)))
-            )
-    case = replace(case, gas=replace(case.gas, **gas), initial=tuple(regions))
-    energy = (fields(case).u ** 2).sum(axis=0).mean() / (speed**2 / 2)
-    assert -np.log(energy) / (4 * k**2 * end) == pytest.approx(viscosity, rel=0.1)
+    vortex = replace(devices.taylor_green(100, 32, 8.0), error_estimate=False)
+    assert abs(devices.viscosity_error(run(vortex))) < 0.05
 
 
 @pytest.mark.parametrize("thin", [0.999, 0.5])
