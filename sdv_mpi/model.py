@@ -19,6 +19,7 @@ LARGEST = 1e50
 SMALLEST = 1e-50
 
 Interval = tuple[float, float]
+Foci = tuple[tuple[float, float], ...]
 Sampling = Literal["stratified", "lattice", "fixed"]
 Shifts = Literal["spread", "independent"]
 BoundaryType = Literal["wall", "open", "reservoir", "symmetry", "periodic"]
@@ -232,6 +233,8 @@ class VelocitySpace:
     down to about that speed. `chosen` names the keys that the case left to be chosen.
     On an axisymmetric mesh each speed across the axis comes at so many `angles` to the radius.
     `shifts` says how the groups of lattices lie to one another: see `case.offsets`.
+    `focus` gives each axis the velocities and widths that a lattice is fine at: see `case.focus`.
+    Across a mirror a lattice is `folded`, with half its points each way, or else has twice as many.
     """
 
     range: tuple[Interval, ...]
@@ -241,6 +244,8 @@ class VelocitySpace:
     chosen: tuple[str, ...] = field(default=(), compare=False)
     angles: int = 1
     shifts: Shifts = "spread"
+    focus: tuple[Foci, ...] = ()
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -257,6 +262,7 @@ class Time:
     tolerance: float = 1e-6
     method: Literal["sweep", "march"] = "sweep"
     max_steps: int | None = None
+    tolerance_chosen: bool = field(default=False, compare=False)
 
     @property
     def steady(self) -> bool:

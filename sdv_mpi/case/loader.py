@@ -83,9 +83,9 @@ def parse_stored_case(text: str, name: str) -> Case:
     case = parse_case(text, name=name)
     if not case.estimate_stated:
         case = replace(case, error_estimate=False)
-    if "shifts" not in case.velocity.chosen:
-        return case
-    return replace(case, velocity=replace(case.velocity, shifts="independent"))
+    earlier: dict[str, Any] = {"shifts": "independent", "folded": False}
+    kept = {key: value for key, value in earlier.items() if key in case.velocity.chosen}
+    return replace(case, velocity=replace(case.velocity, **kept))
 
 
 def _locate(given: str) -> Path:

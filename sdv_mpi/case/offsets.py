@@ -18,6 +18,10 @@ SPREAD = np.array([[0, 4, 6, 1], [0, 2, 5, 1], [0, 3, 1, 6]]) / 7
 SPREAD_FACTOR = 0.8
 
 
+# How many of a folded lattice's nodes on each side go to crowding toward zero.
+FOLD = 1.0
+
+
 def group_count(sampling: Sampling) -> int:
     """The number of groups; realization m belongs to group m mod this.
 
@@ -41,6 +45,21 @@ def lattice_offset(seed: int, index: int, dimensions: int, shifts: Shifts = "spr
         shift = np.random.default_rng([seed, group]).random(dimensions)
     radical_inverse = int(f"{point:032b}"[::-1], 2) / 2**32
     return (shift + radical_inverse * GENERATOR[:dimensions] % 1) % 1
+
+
+def folded(count: int, offset: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights on [0, 1], which with their mirror images sum a Maxwellian closely.
+
+    Half of a shifted lattice has an error of first order at its end. So the nodes crowd toward
+    zero, as t - a tanh(t / a), and the first one's weight takes what little error is left. That
+    averages to nothing over the shifts.
+    """
+    place = np.arange(count + 20) + offset
+    bent = np.tanh(place / FOLD)
+    nodes, weights = place - FOLD * bent, bent**2
+    weights[0] += offset - 0.5 - FOLD + (1 - weights).sum()
+    length = count - FOLD
+    return np.maximum(nodes[:count], 1e-12) / length, np.maximum(weights[:count], 1e-12) / length
 
 
 def crowded(

@@ -8,13 +8,15 @@ from dataclasses import replace
 from ..geometry.cells import transport_axes
 from ..geometry.passages import slenderness
 from ..geometry.surfaces import mirrored_axes
-from ..model import AXES, Case, Interval, Sampling, VelocitySpace
+from ..model import AXES, Case, Foci, Interval, Sampling, VelocitySpace
 from . import scales
 from .envelope import REACH, coldest_expansion, covering_states, stated_states
+from .focus import foci_along, focused_points, may_focus
+from .offsets import FOLD
 from .table import Table
 from .writer import first_difference
 
-VELOCITY_KEYS = ("range", "points", "sampling", "grazing", "angles", "shifts")
+VELOCITY_KEYS = ("range", "points", "sampling", "grazing", "angles", "shifts", "focus", "folded")
 MOST_POINTS_PER_AXIS = 100_000
 MOST_POINTS = 100_000_000
 LARGEST_LOSS = 1e-3  # the share of a state's mass that a given range may leave out along an axis
@@ -34,6 +36,8 @@ FINEST_FOR_COLD = (8.0, 1.0, 1.0)
 LONG_FLIGHT = 8.0
 # About an axis: the speed, in sqrt(RT), at which rings have the spacing above; and their angles.
 RING_SPEED, ANGLES, MOST_ANGLES = 2.3, 16, 1024
+# Foci are used if they leave at most this share of the points.
+WORTH_FOCUSING = 0.6
 LANES = 8  # the kernels take this many x velocities of one sign at a time
 
 
@@ -44,7 +48,11 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
     ranges = _covering_ranges(case) if "range" in chosen else _read_ranges(table, case)
 
     why = "; such a set cannot fit in memory"
+    folds = sampling == "lattice" and bool(mirrored_axes(case))
+    folded = (table.flag("folded") if "folded" in table else True) and folds
+    focus = _read_focus(table, case) if sampling == "lattice" else ()
     if "points" in chosen:
+        covered = ranges
         grids = [
             _choose_grid(axis, span, spacing, sampling, may_widen="range" in chosen)
             for axis, (span, spacing) in enumerate(
@@ -56,6 +64,15 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
             points[1] = _ring_points(case, ranges[1][1], sampling)
         grazing = _read_grazing(table, case, sampling, automatic=True)
         points = [count * (2 if speed else 1) for count, speed in zip(points, grazing, strict=True)]
+        for axis in mirrored_axes(case) if folded else []:
+            points[axis] += 2 * round(FOLD) * (axis > 0 and not case.mesh.axisymmetric)
+        if focus or (sampling == "lattice" and "focus" not in table and may_focus(case)):
+            foci, fewer = _focused_grid(case, covered, points, grazing, focus)
+            if focus or math.prod(fewer) < WORTH_FOCUSING * math.prod(points):
+                ranges = [
+                    new if f else old for f, new, old in zip(foci, covered, ranges, strict=True)
+                ]
+                focus, points = foci, fewer
         if max(points) > MOST_POINTS_PER_AXIS or math.prod(points) > MOST_POINTS:
             cause = f"resolving the coldest state over the whole range takes {max(points):.3g}"
             raise table.error("points", f"{cause} points on an axis{why}")
@@ -80,9 +97,47 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
     shifts = table.choice("shifts", ("spread", "independent"), space.shifts)
     if sampling != "lattice":
         return space
-    return replace(
-        space, shifts=shifts, chosen=space.chosen + ("shifts",) * ("shifts" not in table)
-    )
+    chosen += ["shifts"] * ("shifts" not in table) + ["folded"] * (folds and "folded" not in table)
+    return replace(space, shifts=shifts, focus=focus, folded=folded, chosen=tuple(chosen))
+
+
+def _focused_grid(
+    case: Case,
+    ranges: list[Interval],
+    points: list[int],
+    grazing: list[float],
+    given: tuple[Foci, ...],
+) -> tuple[tuple[Foci, ...], list[int]]:
+    """The foci and points of each axis. Rings and grazing lattices keep their own grading."""
+    foci, counts = [], list(points)
+    for axis, span in enumerate(ranges):
+        own = given[axis] if given else foci_along(case, axis)
+        if grazing[axis] or (case.mesh.axisymmetric and axis == 1):
+            own = ()
+        if own:
+            count = focused_points(case, axis, span, own, LANES if axis == 0 else 1)
+            own, counts[axis] = (
+                (own, count) if given or count < points[axis] else ((), points[axis])
+            )
+        foci.append(own)
+    return tuple(foci), counts
+
+
+def _read_focus(table: Table, case: Case) -> tuple[Foci, ...]:
+    if table.get("focus", []) == []:
+        return ()
+    found = []
+    for axis, pairs in enumerate(table.per_axis("focus", case.mesh.dimensions)):
+        if not (
+            isinstance(pairs, list) and all(isinstance(p, list) and len(p) == 2 for p in pairs)
+        ):
+            raise table.error("focus", "needs for each axis a list of [velocity, width] pairs")
+        foci = tuple((table.as_number("focus", u), table.as_positive("focus", w)) for u, w in pairs)
+        if axis in mirrored_axes(case) and sorted(foci) != sorted((-u, w) for u, w in foci):
+            cause = f"must be symmetric about 0 along {AXES[axis]}, where a surface is specular"
+            raise table.error("focus", cause)
+        found.append(foci)
+    return tuple(found) if any(found) else ()
 
 
 def with_stored_choices(case: Case, stored: Case) -> Case:
@@ -90,7 +145,7 @@ def with_stored_choices(case: Case, stored: Case) -> Case:
 
     An ensemble must keep one velocity space, even if a later release would choose another.
     """
-    keys = case.velocity.chosen + ("grazing",) * ("points" in case.velocity.chosen)
+    keys = case.velocity.chosen + ("grazing", "focus") * ("points" in case.velocity.chosen)
     kept = {key: getattr(stored.velocity, key) for key in keys}
     adopted = replace(case, velocity=replace(case.velocity, **kept))
     return case if first_difference(adopted, stored) else adopted

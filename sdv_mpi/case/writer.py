@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..formula import Formula
+from ..geometry.surfaces import mirrored_axes
 from ..model import AXES, SIDES, Boundary, Case, Interval, Mesh, Region, Time
 from .gas import knudsen, with_knudsen
 from .mesh import extents, graded_edges
@@ -36,6 +37,8 @@ COMMENTS = {
     "velocity.range": 'or "auto", to cover the gas as it heats and moves',
     "velocity.points": 'per axis; or "auto", to resolve the coldest state',
     "velocity.sampling": '"lattice", "stratified" or "fixed"',
+    "velocity.focus": "for each axis, the [velocity, width] of cold gases; or [] for none",
+    "velocity.folded": "across a mirror, half the points go each way; false doubles them",
     "velocity.shifts": '"spread" keeps the groups of lattices apart; or "independent"',
     "velocity.grazing": "lattices are refined down to this speed across a long passage",
     "initial.rho": "two of rho, T and p",
@@ -104,6 +107,7 @@ def first_difference(first: Case, second: Case) -> str | None:
 
 def _tables(case: Case) -> dict[str, Keys]:
     """Each table of the case file under its path."""
+    focus, folds = case.velocity.focus, case.velocity.sampling == "lattice" and mirrored_axes(case)
     ranges = [list(span) for span in case.velocity.range]
     tables: dict[str, Keys] = {
         "": {"title": case.title, "units": case.units},
@@ -115,6 +119,8 @@ def _tables(case: Case) -> dict[str, Keys]:
             "points": _shared(list(case.velocity.points)),
         }
         | ({"grazing": list(case.velocity.grazing)} if case.velocity.grazing else {})
+        | ({"focus": [list(map(list, foci)) for foci in focus]} if focus else {})
+        | ({"folded": case.velocity.folded} if folds else {})
         | ({"shifts": case.velocity.shifts} if case.velocity.sampling == "lattice" else {})
         | ({"angles": case.velocity.angles} if case.mesh.axisymmetric else {}),
     }

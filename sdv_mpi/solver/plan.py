@@ -231,5 +231,5 @@ def _count_velocities(sampler: Sampler) -> int:
         sampler.low, sampler.high, (10**4, sampler.dimensions)
     )
     kept = math.prod(sampler.within_reach(probes[:, axes], axes).mean() for axes in sampler.factors)
-    doubled = len(sampler.doubled) if space.sampling == "lattice" else 0
+    doubled = len(sampler.doubled) - len(sampler.folded) if space.sampling == "lattice" else 0
     return int(drawn * kept * 2**doubled * (space.angles / 2 if sampler.rings else 1))

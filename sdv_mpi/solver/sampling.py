@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case.envelope import covering_states
-from ..case.offsets import crowded, graded, lattice_offset
+from ..case.focus import focused
+from ..case.offsets import FOLD, crowded, folded, graded, lattice_offset
 from ..geometry.surfaces import mirrored_axes
 from ..model import Case, Interval
 from .rings import ring_spacing, ring_speeds
@@ -57,7 +58,10 @@ class Sampler:
         self.doubled = [axis for axis in self.mirrored if not (self.rings and axis == 1)]
         self.low, self.high = np.array(case.velocity.range).T
         strata = np.array(case.velocity.points) - (case.velocity.sampling == "fixed")
+        self.folded = self.doubled if case.velocity.folded else []
         self.spacing = (self.high - self.low) / strata
+        for axis in self.folded:
+            self.spacing[axis] = self.high[axis] / (self._half_count(axis) - FOLD)
         states = covering_states(case)
         self.means = np.array([state.u for state in states])
         self.spreads = np.sqrt([[case.gas.R * state.T] for state in states])
@@ -98,7 +102,7 @@ class Sampler:
         if self.rings and axis == 1:
             typical = np.hypot(speeds, self.spreads.min())
             return ring_spacing(typical, self.rings, self.high[1])
-        nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 101))
+        nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 201))
         return self.spacing[axis] * np.interp(speeds, nodes, factors)
 
     def fastest(self, rates: np.ndarray) -> float:
@@ -112,10 +116,15 @@ class Sampler:
             )
         return total
 
+    def _half_count(self, axis: int) -> int:
+        return max(2, (self.case.velocity.points[axis] + 1) // 2)
+
     def _graded(self, axis: int, even: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.case.velocity.sampling != "lattice":
             return even, np.ones(even.size)
         space = self.case.velocity
+        if space.focus and space.focus[axis]:
+            return focused(even, space.range[axis], space.focus[axis])
         if space.grazing and space.grazing[axis]:
             return crowded(even, space.range[axis], self.cores[axis], space.grazing[axis])
         return graded(even, space.range[axis], self.cores[axis])
@@ -166,11 +175,17 @@ class Sampler:
             shares = (np.arange(self.rings) + offset) / self.rings
             speeds, areas = ring_speeds(shares, self.rings, self.high[1])
             return Points(speeds[:, None], areas)
+        if axis in self.folded:
+            shares, weight = folded(self._half_count(axis), offset)
+            nodes, factors = self._graded(axis, shares * self.high[axis])
+            line = Points(
+                np.abs(nodes[:, None]) + 1e-30 * spacing, weight * self.high[axis] * factors
+            )
+            return line.with_image(0, weight > 0, 1.0)
         if lattice:
             even = self.low[axis] + (np.arange(count) + offset) * spacing
             nodes, factors = self._graded(axis, even)
             line = Points(nodes[:, None], weight * factors)
-            # Mirroring half of a lattice would break its even spacing, and with it its accuracy.
             return line.with_image(0, weight > 0, 0.5) if axis in self.mirrored else line
         middle = (self.low[axis] + self.high[axis]) / 2
         nodes = middle + (np.arange(count) - (count - 1) / 2) * spacing
