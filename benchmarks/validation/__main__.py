@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 from . import (
+    axisymmetry,
     bodies,
     cavities,
     cube,
@@ -42,11 +43,18 @@ SECTIONS = {
     "pumps": ("Pumps and feeds", surfaces.pumps),
     "adiabatic": ("Adiabatic walls", surfaces.adiabatic),
     "formulas": ("Turning and shaken walls, and a vortex", surfaces.formulas),
+    "axis": ("Axisymmetry: invariants", axisymmetry.invariants),
+    "round-free": (
+        "Axisymmetry: tubes, a sphere and a plume without collisions",
+        axisymmetry.without_collisions,
+    ),
+    "round": ("Axisymmetry: tubes and a sphere with collisions", axisymmetry.with_collisions),
+    "angles": ("Axisymmetry: the bias of the angles", axisymmetry.angle_bias),
     "invariance": ("Units, symmetry and conservation", invariance.section),
     "dimensions": ("1D and 2D flows on a 3D mesh", dimensions.section),
     "cube": ("The 3D cavity", cube.section),
 }
-NEED_REFERENCE = {"cavities", "cylinders", "ducts", "shock"}
+NEED_REFERENCE = {"cavities", "cylinders", "ducts", "round", "shock"}
 
 INTRODUCTION = """\
 # Validation

@@ -27,7 +27,7 @@ RAREFIED_BIAS, DENSE_BIAS = 1.5, 7.0
 # (spacing^2 / RT)^2 / 720. In a rarefied gas up to this multiple of that is left as a bias.
 LATTICE_BIAS = 2.0
 # The relative bias of flow rates and loads about an axis, at 16 angles: see docs/validation.md.
-ANGLE_BIAS = 2e-3
+ANGLE_BIAS = 1e-3
 
 
 def velocity_doubts(result: Result) -> Iterator[str]:

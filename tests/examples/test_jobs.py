@@ -13,6 +13,7 @@ from benchmarks.validation import (
     devices,
     invariance,
     plates,
+    revolved,
     shock,
     theory,
 )
@@ -180,3 +181,33 @@ def test_shaken_plate():
     assert devices.shaken_error(run_small("shaken_plate", [40, 1], 1, **free)) < 0.02
     dense = run(devices.dense_plate(1e-4, 48, end=0.5))
     assert devices.shaken_error(dense) < 0.05  # the young layer is thin, so slip still shows
+
+
+def test_tube():
+    """The DSMC of Zhang, Wen and Wu gives W = 0.330."""
+    mesh = {"x": [-4, 14], "spacing": [0.5, 0.2], "growth": 1.3, "y": [0, 8]}
+    small = {"mesh": mesh, "ensemble.realizations": 1, "velocity.angles": 8}
+    result = run(job("tube", small))
+    assert revolved.reduced_flow(result) == pytest.approx(0.330, rel=0.05)
+    assert abs(invariance.mass_imbalance(result)) < 1e-4
+
+
+def test_sphere():
+    """SPARTA gives a drag of 6.3792 mN and a heat flow of 1.4304 W."""
+    small = {"mesh.spacing": 0.0125, "mesh.growth": 1.3, "ensemble.realizations": 1}
+    loads = run(job("sphere", small)).boundaries["sphere"]
+    assert loads["force_x"] == pytest.approx(6.3792e-3, rel=0.02)
+    assert loads["heat_flow"] == pytest.approx(1.4304, rel=0.04)
+
+
+def test_nozzle():
+    """In argon, which shares the sphere's kernels. Viscosity takes a share of the ideal figures."""
+    small = {"mesh.spacing": [7e-5, 4e-5], "mesh.growth": 1.3, "ensemble.realizations": 1}
+    result = run(
+        job("nozzle", small | {"gas.name": "argon", "velocity": {"angles": 8, "points": 32}})
+    )
+    assert abs(revolved.momentum_imbalance(result)) < 1e-4
+    flow, RT = -result.boundaries["xmin"]["mass_flow"], 208.13 * 300
+    choked = 2000 * math.pi * 1e-8 * math.sqrt(5 / 3 / RT) * (3 / 4) ** 2
+    assert 0.6 < flow / choked < 0.85
+    assert 0.7 < revolved.thrust(result) / flow / math.sqrt(5 * RT) < 0.95

@@ -84,3 +84,25 @@ def test_every_kernel_variant_stays_inside_its_arrays(axes, K, kn, sampling):
     for case in variants(axes, K, kn, sampling):
         density = finish(case).moments[-1, 0]
         assert 0.2 < density.mean() < 1.2
+
+
+@pytest.mark.skipif(not CHECKED, reason="`make test-checked` runs it")
+@pytest.mark.parametrize(
+    ("K", "kn", "sampling", "time"),
+    [
+        (0, 0.01, "lattice", {"steady": True, "max_steps": 6}),
+        (2, 0.01, "stratified", {"end": 0.01}),
+        (0, INF, "lattice", {"steady": True, "max_steps": 6}),
+    ],
+)
+def test_turning_about_an_axis_stays_inside_its_arrays(K, kn, sampling, time):
+    ball = {"shape": "sphere", "centre": [0.5, 0], "radius": 0.27, "T": 1.1, "accommodation": 0.5}
+    sides = {"default": WALL | {"accommodation": 0.7}, "xmax": {"type": "symmetry"}}
+    for radii, rho in itertools.product(([0.0, 1.0], [0.1, 1.0]), (0.5, 1e-3)):
+        tables = {
+            "gas": {"K": K},
+            "mesh": {"axisymmetric": True, "y": radii, "stretch": 1.3},
+            "initial": [{"rho": 1.0, "T": 1.0}, {"rho": rho, "T": 1.2, "x": [0.0, 0.4]}],
+        }
+        case = box([7, 6], kn, sampling, 14, 4.5, boundary=sides, solid=[ball], time=time, **tables)
+        assert 0.2 < finish(case).moments[-1, 0].mean() < 1.2
