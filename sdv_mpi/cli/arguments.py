@@ -118,7 +118,7 @@ def _dry_run_option(add: Callable) -> None:
 
 
 def _slurm_options(add: Callable) -> None:
-    add("--tasks", type=count, metavar="N", help="ranks per job (default: up to 50)")
+    add("--tasks", type=count, metavar="N", help="ranks per job (default: by M and the memory)")
     add("--array", type=count, metavar="N", help="make it an array of N shards, then a merge")
 
 

@@ -3,13 +3,12 @@
 # Submit it with `sbatch FILE`. Anything after FILE is passed on as options, such as `-M 400`.
 # Shortly before its time limit the job saves its work and requeues itself, until it is done.
 #SBATCH --job-name=@name@
-#SBATCH --ntasks=@tasks@
-#SBATCH --mem-per-cpu=@memory@M
+@resources@
 #SBATCH --time=@time@
 @array_header@#SBATCH --output=%x-@job_id@.log
 #SBATCH --open-mode=append
 #SBATCH --requeue
-#SBATCH --signal=B:USR1@120
+#SBATCH --signal=B:USR1@@warning@
 
 # SITE: the partition and account. Remove one # to use a line.
 ##SBATCH --partition=compute

@@ -35,11 +35,11 @@ def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
     world = World(comm)
     case = world.on_root(lambda: _case_to_run(arguments))
     wanted = requested_realizations(arguments, case)
-    sizing = Sizing.of(case, world, arguments.ranks_per_realization)
-    teams = sizing.teams(len(wanted))  # or a refusal, before any file is touched
     if arguments.dry_run:
-        world.on_root(lambda: dry_run(case, sizing.plan, len(wanted), teams.number))
+        dry_run(case, world, len(wanted), arguments.ranks_per_realization)
         return DONE
+    sizing = Sizing.of(case, world, arguments.ranks_per_realization)
+    sizing.teams(len(wanted))  # a refusal comes before any file is touched
 
     output = Output(requested_output(arguments, case), arguments.force)
     ensemble = Ensemble(
@@ -62,7 +62,7 @@ def run_case(arguments: Namespace, comm: Any, stop: Stop) -> int:
 def _in_words(teams: Teams, ranks: int) -> str:
     left = ranks - teams.size * teams.number
     idle = f"; no team needs the last {plural(left, 'rank')}" * (left > 0)
-    return f"{teams.size} ranks share each realization, in {plural(teams.number, 'team')}{idle}"
+    return f"{teams}{idle}"
 
 
 def _case_to_run(arguments: Namespace) -> Case:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 import shlex
@@ -11,21 +10,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..case.loader import builtin_names
-from ..ensemble.memory import rank_bytes
 from ..errors import InputError
-from ..model import Case
 from ..solver.plan import Plan
 from .request import SHORTHANDS, requested_case, requested_output, requested_realizations
+from .resources import Resources
 from .site import USUAL_LARGEST_ARRAY, largest_array
 from .terminal import warn
-
-MOST_TASKS = 50
-# Seconds per cell, velocity and step, without and with collisions, rounded up from measurement.
-STEP_COST = {False: 3e-9, True: 20e-9}
-STEPS_PER_SWEEP = 3
-COMPILER_BYTES = 200e6
-# The overhead covers start-up, compiling and the warning. A job that needs longer requeues.
-TIME_MARGIN, OVERHEAD_MINUTES, LONGEST_MINUTES = 2, 10, 240
 
 
 def batch_script(arguments: Namespace) -> str:
@@ -37,18 +27,15 @@ def batch_script(arguments: Namespace) -> str:
     size = len(requested_realizations(first_job if arguments.array else arguments, case))
     if arguments.array:
         _check_array_size(arguments.array)
-    tasks = arguments.tasks or math.ceil(size / math.ceil(size / MOST_TASKS))
-    rounds = math.ceil(size / tasks)
-    plan = Plan.of(case)
-    memory = rank_bytes(case, plan, rounds, root=True) + COMPILER_BYTES
-    minutes = _minutes(case, plan, rounds)
+    resources = Resources.of(Plan.of(case), size, arguments.tasks, arguments.ranks_per_realization)
+    minutes = resources.minutes
 
     options = _options(arguments)
     values = {
         "title": " ".join(f"sdv_mpi: {case.title}".split()),
         "name": re.sub(r"[^A-Za-z0-9_.-]", "_", case.name),
-        "tasks": tasks,
-        "memory": 100 * math.ceil(memory / 2**20 / 100),
+        "resources": "\n".join(resources.header()),
+        "warning": resources.warning_seconds,
         "time": f"{minutes // 60}:{minutes % 60:02}:00",
         "python": shlex.quote(sys.executable),
     }
@@ -80,13 +67,6 @@ def _check_array_size(shards: int) -> None:
             f"--array {shards} is more than the {limit} tasks that this cluster allows an array "
             f"(MaxArraySize or max_array_tasks): {cure if limit else 'leave it out'}"
         )
-
-
-def _minutes(case: Case, plan: Plan, rounds: int) -> int:
-    steps = plan.expected_steps * (STEPS_PER_SWEEP if plan.sweeps else 1)
-    updates = math.prod(case.mesh.cells) * plan.velocities * steps * rounds
-    minutes = TIME_MARGIN * updates * STEP_COST[case.gas.collides] / 60
-    return min(OVERHEAD_MINUTES + 5 * round(minutes / 5), LONGEST_MINUTES)
 
 
 def _options(arguments: Namespace) -> list[str]:

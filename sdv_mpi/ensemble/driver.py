@@ -67,31 +67,12 @@ class Ensemble:
         teams = self.sizing.teams(left) if self.sizing else Teams(1, world.size)
         if teams.size == 1:
             return self._lead(world, done, None)
-        from .sharing import Member
-        from .team import MpiTeam
+        from .sharing import in_teams
 
         self.announce(teams)
-        team, place = divmod(world.rank, teams.size)
-        working = team < teams.number
-        with (
-            world.split(team if working else None) as members,
-            world.split(0 if working and not place else None) as leaders,
-        ):
-
-            def take_part() -> bool:
-                if not working:
-                    return False
-                member = Member(MpiTeam(members), self.stop)
-                if place:
-                    member.serve()
-                    return False
-                try:
-                    return self._lead(World(leaders), done, member)
-                finally:
-                    member.dismiss()
-
-            complete = world.each(take_part)
-        return world.on_root(lambda: complete)
+        return in_teams(
+            world, teams, self.stop, lambda leaders, team: self._lead(leaders, done, team)
+        )
 
     def _lead(self, world: World, done: set[int], team: Member | None) -> bool:
         """The loop of the ranks that have realizations: `world` holds those alone."""

@@ -17,9 +17,12 @@ from .allocation import allocated_bytes
 IDLE_RANK, WORKING_RANK = 50e6, 150e6
 # Copies of the moments that the root needs to work out fields and standard errors.
 JACKKNIFE_COPIES = 9
-# For each cell of the whole mesh, measured: what a team's leader keeps, what it takes to divide
-# the mesh, and the cut of shaped bodies, which every rank has.
-LEADER_BYTES, DIVIDING_BYTES, CUT_BYTES = 250, 1000, 60
+# For each cell of the whole mesh, by benchmarks/teams: what a team's leader keeps, what it takes
+# besides to divide the mesh, and the cut of shaped bodies, which every rank has.
+LEADER_BYTES, DIVIDING_BYTES, CUT_BYTES = 250, 800, 70
+# The most that planning a run takes for each cell, without and with such a cut.
+PLANNING_BYTES = {False: 80, True: 750}
+COMPILER_BYTES = 200e6  # on one rank of a job, the first time
 
 
 def in_words(size: float) -> str:
@@ -63,6 +66,10 @@ def result_bytes(case: Case) -> float:
     """The peak memory of a process that holds all the sums and works out the result."""
     groups = min(group_count(case.velocity.sampling), case.realizations)
     return WORKING_RANK + (groups + JACKKNIFE_COPIES) * sum_bytes(case)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def limits() -> list[tuple[float, str]]:

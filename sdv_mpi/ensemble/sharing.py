@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 import traceback
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +18,42 @@ from ..solver.outcome import Outcome
 from ..solver.part import Part, parts_of
 from ..solver.problem import Problem
 from ..solver.state import Arrays, Misfit, Scattered, Share, share_of
+from .sizing import Teams
 from .stop import Stop
 from .team import MpiTeam
+from .world import Value, World
 
 if TYPE_CHECKING:
     from ..solver.realization import Realization
+
+
+def in_teams(
+    world: World, teams: Teams, stop: Stop, lead: Callable[[World, Member], Value]
+) -> Value:
+    """Form the teams, and call `lead` on each leader, with the world of the leaders alone.
+
+    Collective: all ranks get the root's value, or any leader's refusal.
+    """
+    team, place = divmod(world.rank, teams.size)
+    working = team < teams.number
+    with (
+        world.split(team if working else None) as members,
+        world.split(0 if working and not place else None) as leaders,
+    ):
+
+        def take_part() -> Any:
+            if not working:
+                return None
+            member = Member(MpiTeam(members), stop)
+            if place:
+                return member.serve()
+            try:
+                return lead(World(leaders), member)
+            finally:
+                member.dismiss()
+
+        value = world.each(take_part)
+    return world.on_root(lambda: value)
 
 
 class Member:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import os
 import socket
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -18,6 +18,7 @@ from ..solver.plan import Plan
 from . import memory
 from .ladder import ladder
 from .memory import in_words
+from .placement import NodeKind, Placement, largest_team, smallest_team
 from .world import World
 
 OPTION = "--ranks-per-realization"
@@ -30,7 +31,6 @@ HALO_COST = 0.6  # of a cell, for its work and its messages
 STEP_DELAY, SWEEP_DELAY, PREDICTOR_DELAY, MOST_PREDICTED = 4e-4, 5e-3, 5e-6, 2e4
 # How much faster one rank is than the general step: on the fast path, and a pack at a time.
 STREAMING_GAIN, INDEPENDENT_GAIN = 2.5, 10.0
-MOST_NODES = 10**5
 
 
 class Teams(NamedTuple):
@@ -38,6 +38,10 @@ class Teams(NamedTuple):
 
     size: int
     number: int
+
+    def __str__(self) -> str:
+        teams = f"{self.number:,} team{'s' * (self.number > 1)}"
+        return f"{self.size:,} ranks share each realization, in {teams}"
 
 
 class Node(NamedTuple):
@@ -60,10 +64,6 @@ def realization_seconds(plan: Plan, members: int) -> float:
     return plan.expected_steps * (per_cell * (math.prod(sides) + HALO_COST * halo) + delay)
 
 
-def largest_team(case: Case) -> int:
-    return max(1, math.prod(case.mesh.cells) // FEWEST_CELLS)
-
-
 @dataclass(frozen=True)
 class Sizing:
     """`nodes` has an entry for each rank. If the result is `shared`, all end up with a copy."""
@@ -77,12 +77,12 @@ class Sizing:
     def of(cls, case: Case, world: World, given: int | None = None, shared: bool = False) -> Sizing:
         """Collective. It also gives every rank the case's cut."""
         nodes = tuple(world.gather(Node(socket.gethostname(), *min(memory.limits()))))
-        least = memory.JACKKNIFE_COPIES * memory.sum_bytes(case)  # even planning needs memory
+        least = memory.PLANNING_BYTES[case.shaped] * math.prod(case.mesh.cells)
         if least > nodes[0].memory:
             raise InputError(
-                f"the case needs over {in_words(least)} of memory on the first rank, for the "
-                f"result, but {nodes[0].source} is {in_words(nodes[0].memory)}: get more memory, "
-                "or lower `mesh.cells`"
+                f"the case needs about {in_words(memory.result_bytes(case))} of memory on the "
+                f"first rank alone, for the result, but {nodes[0].source} is "
+                f"{in_words(nodes[0].memory)}: get more memory, or lower `mesh.cells`"
             )
 
         def cache_with_cut() -> dict:
@@ -92,31 +92,45 @@ class Sizing:
         if case.shaped:
             case.cache.update(world.on_root(cache_with_cut))
         if given is not None:
-            world.on_root(lambda: _check_given(case, given, world.size))
+            world.on_root(lambda: check_team(case, given, world.size))
         return cls(world.each(lambda: Plan.of(case)), nodes, given, shared)
 
+    @classmethod
+    def placed(cls, plan: Plan, placement: Placement, given: int | None = None) -> Sizing:
+        """Of a job that is not running."""
+        names = (str(rank // placement.per_node) for rank in range(placement.ranks))
+        nodes = tuple(Node(name, placement.kind.memory, "a node's memory") for name in names)
+        return cls(plan, nodes, given)
+
     def teams(self, realizations: int) -> Teams:
-        """The fastest that fit in memory. With enough realizations for all ranks, the smallest."""
-        ranks, plan = len(self.nodes), self.plan
-        most = min(ranks, largest_team(plan.case))
-        counts = range(min(ranks, max(realizations, 1)), 0, -1)
-        sizes = sorted({1, *(min(ranks // count, most) for count in counts), *_powers(most)})
-        choices = [
-            self._of_size(size, realizations) for size in ([self.given] if self.given else sizes)
-        ]
+        """The fastest that fit in memory, or a refusal that says what would."""
+        if (best := self.fastest(realizations)) is None:
+            raise InputError(self._refusal(realizations))
+        return best
+
+    def fastest(self, realizations: int) -> Teams | None:
+        """With enough realizations for all ranks, or short ones, no teams unless memory needs."""
+        choices = self._choices(realizations)
         fitting = (teams for teams in choices if not self.shortfall(teams, realizations))
         if (best := next(fitting, None)) is None:
-            raise InputError(self._refusal(choices[-1], realizations))
-        if best.size == 1 and (
-            realizations >= ranks or realization_seconds(plan, 1) < WORTH_SPLITTING
-        ):
+            return None
+        brief = realization_seconds(self.plan, 1) < WORTH_SPLITTING
+        if best.size == 1 and (realizations >= len(self.nodes) or brief):
             return best
         for teams in fitting:
-            if self.seconds(teams, realizations) < (1 - WORTH_SAVING) * self.seconds(
-                best, realizations
-            ):
+            to_beat = (1 - WORTH_SAVING) * self.seconds(best, realizations)
+            if self.seconds(teams, realizations) < to_beat:
                 best = teams
         return best
+
+    def _choices(self, realizations: int) -> list[Teams]:
+        ranks = len(self.nodes)
+        most = min(ranks, largest_team(self.plan))
+        counts = range(1, 1 + min(ranks, max(realizations, 1)))
+        sizes = sorted({*(min(ranks // count, most) for count in counts), *_powers(most)})
+        return [
+            self._of_size(size, realizations) for size in ([self.given] if self.given else sizes)
+        ]
 
     def _of_size(self, size: int, realizations: int) -> Teams:
         ranks = len(self.nodes)
@@ -132,39 +146,40 @@ class Sizing:
         if teams.size > 1:
             working = teams.size * teams.number
             needs[:working] = [memory.member_bytes(case, plan, teams.size)] * working
-        trials = len(ladder(case)[1:])
-        for team in range(min(teams.number, realizations + trials)):
-            if own := len(range(team, realizations, teams.number)):
-                needs[team * teams.size] = memory.leader_bytes(
-                    case, plan, teams.size, own, not team
-                )
-            else:  # it takes a coarser mesh
-                needs[team] = memory.WORKING_RANK + plan.memory_bytes / 2
-        return [max(need, self.shared * memory.result_bytes(case)) for need in needs]
+
+        @cache
+        def leader(own: int, root: bool) -> float:
+            if own or teams.size > 1:
+                return memory.leader_bytes(case, plan, teams.size, own, root)
+            coarser = memory.WORKING_RANK + plan.memory_bytes / 2  # it takes a trial, or nothing
+            return max(coarser, root * memory.result_bytes(case))
+
+        for team in range(min(teams.number, max(1, realizations + len(ladder(case)[1:])))):
+            needs[team * teams.size] = leader(
+                len(range(team, realizations, teams.number)), not team
+            )
+        least = self.shared * memory.result_bytes(case)
+        return [max(need, least) for need in needs]
 
     def shortfall(self, teams: Teams, realizations: int) -> tuple[Node, list[float]] | None:
         """The first node that is too small, and the needs of its ranks."""
         on_node = defaultdict(list)
         for node, need in zip(self.nodes, self.needs(teams, realizations), strict=True):
             on_node[node.name].append(need)
-        short = (node for node in self.nodes if sum(on_node[node.name]) > node.memory)
+        totals = {name: sum(needs) for name, needs in on_node.items()}
+        short = (node for node in self.nodes if totals[node.name] > node.memory)
         return next(((node, on_node[node.name]) for node in short), None)
 
-    def _refusal(self, teams: Teams, realizations: int) -> str:
+    def _refusal(self, realizations: int) -> str:
+        teams, plan = self._choices(realizations)[-1], self.plan
         node, needs = self.shortfall(teams, realizations) or (self.nodes[0], [])
         ranks = f" for {len(needs)} ranks of up to {in_words(max(needs))}" * (len(needs) > 1)
-        cores = max(
-            len(needs), len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
-        )
-        cures = []
-        if self.given and self.given < len(self.nodes):
-            cures.append(f"raise {OPTION}")
-        if memory.rank_bytes(self.plan.case, self.plan, 1, root=True) < node.memory:
+        cures = [f"raise {OPTION}"] if self.given and self.given < len(self.nodes) else []
+        if memory.rank_bytes(plan.case, plan, realizations, root=True) < node.memory:
             cures.append("run fewer ranks on a node")
-        elif nodes := fewest_nodes(self.plan, node, cores):
-            cures.append(
-                f"run it on at least {nodes * cores} ranks over {nodes} nodes like this one"
-            )
+        elif plan.memory_bytes > memory.WORKING_RANK:  # else a team's members are hardly smaller
+            kind = NodeKind(max(len(needs), memory.usable_cores()), node.memory)
+            cures.append(f"run it with at least {smallest_team(plan, kind)}")
         return (
             f"the case needs about {in_words(sum(needs))} of memory{ranks}, but {node.source} is "
             f"{in_words(node.memory)}: {', '.join([*cures, 'get more memory'])}, or lower "
@@ -172,23 +187,11 @@ class Sizing:
         )
 
 
-def fewest_nodes(plan: Plan, node: Node, cores: int) -> int | None:
-    """How many such nodes hold one realization, with a rank on each core; None if none do."""
-    case, count = plan.case, 1
-    while count * cores <= min(largest_team(case), MOST_NODES * cores):
-        size = count * cores
-        first = memory.leader_bytes(case, plan, size, case.realizations, root=True)
-        if first + (cores - 1) * memory.member_bytes(case, plan, size) <= node.memory:
-            return count
-        count += 1 + count // 20
-    return None
-
-
 def _powers(most: int) -> list[int]:
     return [2**power for power in range(most.bit_length())]
 
 
-def _check_given(case: Case, given: int, ranks: int) -> None:
+def check_team(case: Case, given: int, ranks: int) -> None:
     if isinstance(given, bool) or not isinstance(given, int) or given < 1:
         raise InputError(f"{OPTION} must be a whole number of at least 1, not {given!r}")
     if given > ranks:
@@ -196,7 +199,8 @@ def _check_given(case: Case, given: int, ranks: int) -> None:
             f"{OPTION} {given} is more than the {ranks} that the run has: start it with "
             f"`mpirun -n {given}`, or a multiple of that"
         )
-    if given > 1 and (cells := int((gas_volumes(case) > 0).sum())) < FEWEST_CELLS * given:
+    cells = int((gas_volumes(case) > 0).sum()) if case.solids else math.prod(case.mesh.cells)
+    if given > 1 and cells < FEWEST_CELLS * given:
         raise InputError(
             f"{OPTION} {given} is too many for {cells} cells of gas: each rank needs {FEWEST_CELLS}"
         )

@@ -135,5 +135,8 @@ class Scattered:
             self.put(lead, rows, np.frombuffer(data, self.dtype).reshape(shape))
 
     def whole(self) -> np.ndarray:
-        flat = [piece.ravel() for piece in self.pieces()]
-        return np.concatenate([np.zeros(0, self.dtype), *flat]).reshape(self.shape)
+        flat, start = np.empty(math.prod(self.shape), self.dtype), 0
+        for piece in self.pieces():
+            flat[start : start + piece.size] = piece.ravel()
+            start += piece.size
+        return flat.reshape(self.shape)
