@@ -12,7 +12,7 @@ def pumps(study: Study) -> str:
     ducts = []
     for tube in (False, True):
         for sticking in (0.02, 0.2, 1.0):
-            result = study.run(devices.sticky_duct(tube, sticking, 24, 8))
+            result = study.run(devices.sticky_duct(tube, sticking, 24, 8 if tube else 32))
             ours, exact = devices.duct_shares(result), devices.view_factor_shares(tube, sticking)
             worst = max((a / b - 1 for a, b in zip(ours, exact, strict=True)), key=abs)
             figures = [f"{share:.4f}" for pair in zip(ours, exact, strict=True) for share in pair]
@@ -28,8 +28,9 @@ def pumps(study: Study) -> str:
     shares = ["passes", "view factors", "sticks", "view factors"]
     return f"""\
 Collisionless gas runs from a vessel into a vacuum through a duct whose walls stick: a slot 4 gaps
-long, or an axisymmetric tube 4 radii long, on 72 x 24 cells with M = 8. The shares are of the
-molecules that enter, beside the view-factor solution on 800 strips.
+long, or an axisymmetric tube 4 radii long, on 72 x 24 cells with M = 32 and 8. The shares are of the
+molecules that enter, beside the view-factor solution on 800 strips. Where all stick, only a beam
+passes, which needs that mesh: half as many cells each way pass 1.3% too much.
 
 {table(["duct", "sticking", *shares, "worse error", "limit", "met"], ducts)}
 
