@@ -153,6 +153,8 @@ def exchange_maxwellians(
     """Move each cell from the state shapes[cell, 0] to shapes[cell, 1]. With M of Eq. (4):
 
     phi = (phi - M_old) rho_new / rho_old + M_new
+
+    An old density of 0 leaves M_new alone.
     """
     moments = as_moments(nodes, local_floats(MOST_MOMENTS))
     for turn in range(2 * cells):
@@ -161,9 +163,7 @@ def exchange_maxwellians(
             tabulate(nodes, shape, table, moments)
             kept = 1.0
             if turn & 1:
-                kept = (
-                    shape.density
-                    / as_shape(nodes, at(shapes, (turn - 1) * shape_size(nodes))).density
-                )
+                old = as_shape(nodes, at(shapes, (turn - 1) * shape_size(nodes))).density
+                kept = shape.density / old if old > 0.0 else 0.0
             values = distribution(nodes, field, turn // 2)
             add_tabulated(nodes, table, kept, 1.0 if turn & 1 else -1.0, values)

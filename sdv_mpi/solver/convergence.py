@@ -28,6 +28,8 @@ CYCLE_CHECKS, CYCLE_REACH = 24, 4.0
 HARMLESS_CYCLE = 1e-5
 # So is any change that has not halved in this many checks, if even its drift would be under that.
 WANDERING_CHECKS = 200
+# An iteration falters if its change does not halve in so many checks: once small, and before that.
+FALTERING, SMALL = (5, 15), 0.03
 
 
 class Convergence:
@@ -48,7 +50,7 @@ class Convergence:
         self.diffusion_time = problem.extent**2 / problem.units.viscosity(case)
         self.changes = np.full(RATE_CHECKS + 1, np.nan)
         self.last_loads = np.zeros((len(problem.faces), case.mesh.dimensions + 2))
-        names = ("residual", "absolute", "best", "stalled", "noisy", "cycles", "floor")
+        names = ("residual", "absolute", "best", "stalled", "noisy", "cycles", "floor", "faltered")
         self.status = {name: np.array([float(name in ("residual", "absolute"))]) for name in names}
         self.status["best"][0] = math.inf
         self.anchor = np.zeros((problem.grid.cells, case.mesh.dimensions + 2))
@@ -89,6 +91,10 @@ class Convergence:
     def cycles(self) -> int:
         """How often the iteration was found to be in a cycle."""
         return int(self.status["cycles"][0])
+
+    @property
+    def has_faltered(self) -> bool:
+        return bool(self.status["faltered"][0])
 
     @property
     def converged(self) -> bool:
@@ -132,6 +138,8 @@ class Convergence:
         status["noisy"][0] = (status["noisy"][0] + 1) * is_noise
         if relative < status["best"][0] / 2:
             status["best"][0], status["stalled"][0] = relative, 0
+        if self.stalled >= FALTERING[int(self.best > SMALL)]:
+            status["faltered"][0] = 1
         if min(self.stalled, status["noisy"][0]) >= PATIENCE:
             status["floor"][0] = np.nanmedian(self.changes)
         if self.stalled % CYCLE_CHECKS == 0:

@@ -16,14 +16,25 @@ from . import kinetic_flux as kinetic
 from .problem import Problem
 
 
-def _blocks(values: np.ndarray) -> sparse.csr_array:
-    count, size, _ = values.shape
-    layout = values, np.arange(count), np.arange(count + 1)
-    return sparse.csr_array(sparse.bsr_array(layout, shape=(count * size, count * size)))
-
-
 def _scaled(factors: np.ndarray, operator: sparse.csr_array) -> sparse.csr_array:
-    return sparse.csr_array(operator.multiply(factors[:, None]))
+    """Each row times its factor."""
+    data = operator.data * np.repeat(factors, np.diff(operator.indptr))
+    return sparse.csr_array((data, operator.indices, operator.indptr), shape=operator.shape)
+
+
+def _in_blocks(operator: sparse.csr_array, by_column: np.ndarray) -> sparse.bsr_array:
+    """Each entry times its column's block, or times the one block that is given."""
+    operator = operator.copy()
+    operator.eliminate_zeros()
+    blocks = by_column[operator.indices] if by_column.ndim == 3 else by_column
+    layout = operator.data[:, None, None] * blocks, operator.indices, operator.indptr
+    return sparse.bsr_array(layout, shape=tuple(n * by_column.shape[-1] for n in operator.shape))
+
+
+def _times(by_row: np.ndarray, matrix: sparse.bsr_array) -> sparse.bsr_array:
+    """Each row of blocks, multiplied from the left."""
+    data = np.repeat(by_row, np.diff(matrix.indptr), axis=0) @ matrix.data
+    return sparse.bsr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
 class MomentEquations:
@@ -46,20 +57,19 @@ class MomentEquations:
         self.problem, self.states, self.free_path = problem, states, free_path
         self.sloped, self.central, self.kappa, self.damping = sloped, central, kappa, damping
         self.freedom, self.size = 3.0 + problem.case.gas.K, states.shape[1]
-        self.axes = np.eye(self.size - 2)
-        self.slopes = [self._slopes(axis) for axis in range(len(self.axes))]
-        self.half_fluxes = [self._both_ways(kinetic.half_flux, normal) for normal in self.axes]
+        self.axes, self.same = np.eye(self.size - 2), np.eye(self.size)
+        self.slopes = {a: self._slopes(a) for a in range(len(self.axes)) if sloped[:, a].any()}
 
-    def matrix(self) -> sparse.csr_array:
+    def matrix(self) -> sparse.bsr_array:
         inner = (self._inner(a) for a in np.unique(self.problem.inner_faces.axis).tolist())
         matrix = sum(inner, self._boundary())
         return matrix + self._hoop() if self.problem.case.mesh.axisymmetric else matrix
 
-    def inertia(self) -> sparse.csr_array:
+    def inertia(self) -> sparse.bsr_array:
         contents = kinetic.jacobian(kinetic.conserved, self.states, self.freedom)
-        return _blocks(self.problem.volume[:, None, None] * contents)
+        return self._diagonal(self.problem.volume[:, None, None] * contents)
 
-    def _hoop(self) -> sparse.csr_array:
+    def _hoop(self) -> sparse.bsr_array:
         """A ring's own pressure and viscous stress push it outward."""
         inverse_radius, (density, _, _, theta) = self.problem.grid.inverse_radius, self.states.T
         push = self.problem.volume * inverse_radius * density * theta
@@ -67,17 +77,18 @@ class MomentEquations:
         blocks[:, 2, 0] = blocks[:, 2, 3] = -push
         drag = self.free_path * inverse_radius
         blocks[:, 2, 2] = push * (2 - 2 / self.freedom) * drag
-        return _blocks(blocks)
+        return self._diagonal(blocks)
 
     def _pick(self, cells: np.ndarray) -> sparse.csr_array:
         entries = np.ones(cells.size), cells, np.arange(cells.size + 1)
         return sparse.csr_array(entries, shape=(cells.size, len(self.states)))
 
-    def _each(self, operator: sparse.csr_array) -> sparse.csr_array:
-        """The same operator for each of a state's entries."""
-        operator = sparse.csr_array(operator)
-        operator.eliminate_zeros()
-        return sparse.csr_array(sparse.kron(operator, sparse.identity(self.size), format="csr"))
+    def _diagonal(self, blocks: np.ndarray) -> sparse.bsr_array:
+        return _in_blocks(self._pick(np.arange(len(blocks))), blocks)
+
+    def _outflow(self, cells: sparse.csr_array, flux: sparse.bsr_array) -> sparse.bsr_array:
+        """`cells` has, for each face, the signed area through which its flux leaves each cell."""
+        return _in_blocks(sparse.csr_array(cells.T), self.same) @ flux
 
     def _both_ways(self, function: object, normal: np.ndarray) -> list[np.ndarray]:
         assert callable(function)
@@ -103,29 +114,30 @@ class MomentEquations:
         return [low, high, _scaled(nearer[:, 0], low) + _scaled(nearer[:, 1], high)]
 
     def _face_values(
-        self, axis: int, end: int, cells: sparse.csr_array
-    ) -> Callable[[np.ndarray], sparse.csr_array]:
+        self, axis: int, end: int, cells: np.ndarray
+    ) -> Callable[[np.ndarray], sparse.bsr_array]:
         """How anything linear in the cells' changes is reconstructed, at one end of `cells`."""
-        centred, across = self.slopes[axis][2], self.slopes[axis][end]
+        value = chosen = self._pick(cells)
+        if axis not in self.slopes:
+            return lambda linear: _in_blocks(value, linear)
+        centred, bend = self.slopes[axis][2], self.slopes[axis][end] - self.slopes[axis][2]
         slope = _scaled(self.sloped[:, axis], centred)
-        slope += _scaled((self.central * self.kappa)[:, axis], across - centred)
-        value = self._each(cells + (end - 0.5) * cells @ slope)
-        damped = _scaled((self.central * self.damping)[:, axis] * (0.5 - end), across - centred)
+        slope += _scaled((self.central * self.kappa)[:, axis], bend)
+        value = chosen + (end - 0.5) * chosen @ slope
         pressure_as_density = np.zeros((self.size, self.size))
         pressure_as_density[0, [0, -1]] = 1
-        damped = sparse.csr_array(sparse.kron(damped, pressure_as_density))
-        damped.eliminate_zeros()
-        chosen = self._each(cells)
-        return lambda linear: value @ _blocks(linear) + chosen @ _blocks(linear) @ damped
+        damped = chosen @ _scaled((self.central * self.damping)[:, axis] * (0.5 - end), bend)
+        damped = _in_blocks(damped, pressure_as_density)
+        return lambda linear: _in_blocks(value, linear) + _times(linear[cells], damped)
 
-    def _inner(self, axis: int) -> sparse.csr_array:
+    def _inner(self, axis: int) -> sparse.bsr_array:
         problem, states = self.problem, self.states
         faces = problem.inner_faces[problem.inner_faces.axis == axis]
         low, high, inverse_width = faces.low, faces.high, problem.grid.inverse_width
         below, above = self._pick(low), self._pick(high)
         gradient = _scaled(1 / faces.distance, above - below)
-        left, right = self._face_values(axis, 1, below), self._face_values(axis, 0, above)
-        forward, backward = self.half_fluxes[axis]
+        left, right = self._face_values(axis, 1, low), self._face_values(axis, 0, high)
+        forward, backward = self._both_ways(kinetic.half_flux, self.axes[axis])
         flux = left(forward) - right(backward)
 
         half_step = problem.plan.face_dt / problem.units.time / 2
@@ -133,12 +145,12 @@ class MomentEquations:
         central = (self.central[low, axis] + self.central[high, axis]) / 2
         if central.any():
             # The face's own collisions, Eq. (21).
-            collided = central * half_step / (tau[low] + tau[high] + half_step)
+            collided = (central * half_step / (tau[low] + tau[high] + half_step))[:, None, None]
             rising, falling = self._both_ways(kinetic.half_moments, self.axes[axis])
             by_contents = (forward - backward) @ np.linalg.inv(rising + falling)
-            carrying = _blocks((by_contents[low] + by_contents[high]) / 2)
-            mixed = carrying @ (left(rising) + right(falling))
-            flux += _scaled(np.repeat(collided, self.size), mixed - flux)
+            carrying = collided * (by_contents[low] + by_contents[high]) / 2
+            flux = _times((1 - collided) * self.same, flux)
+            flux += _times(carrying, left(rising) + right(falling))
             # Stresses then come from the cells' own slopes.
             wide = (below + above) @ _scaled(inverse_width[:, axis] / 2, self.slopes[axis][2])
             gradient += _scaled(central, wide - gradient)
@@ -146,9 +158,9 @@ class MomentEquations:
         viscosity = states[:, 0] * np.sqrt(states[:, -1]) * self.free_path
         viscosity = 2 / (1 / viscosity[low] + 1 / viscosity[high])
         diffusion = self._diffusion((states[low] + states[high]) / 2, viscosity, self.axes[axis])
-        units = kinetic.units_of(states)[:, None, :] * np.eye(self.size)
-        flux -= _blocks(diffusion) @ self._each(gradient) @ _blocks(units)
-        return self._each(_scaled(faces.area, below - above).T) @ flux
+        units = kinetic.units_of(states)[:, None, :] * self.same
+        flux -= _times(diffusion, _in_blocks(gradient, units))
+        return self._outflow(_scaled(faces.area, below - above), flux)
 
     def _diffusion(
         self, states: np.ndarray, viscosity: np.ndarray, normal: np.ndarray
@@ -162,7 +174,7 @@ class MomentEquations:
         blocks[:, -1, -1] = viscosity * (self.freedom + 2) / (2 * self.problem.case.gas.Pr)
         return blocks
 
-    def _boundary(self) -> sparse.csr_array:
+    def _boundary(self) -> sparse.bsr_array:
         problem, faces, bends = self.problem, self.problem.faces, self.problem.grid.bends
         cell, axis, high = faces["cell"], faces["axis"], faces["high"]
         beside, emitted = self.states[cell], problem.states[faces["maxwellian"]]
@@ -176,4 +188,6 @@ class MomentEquations:
         step = _scaled(self.sloped[cell, axis] + central * bends["near"], inner - own)
         step -= _scaled(central * bends["far"], self._pick(bends["cell"]) - inner)
         value = own - _scaled(0.5 / inward["distance"], step)
-        return self._each(_scaled(faces["area"], own).T) @ _blocks(lost) @ self._each(value)
+        return self._outflow(
+            _scaled(faces["area"], own), _times(lost, _in_blocks(value, self.same))
+        )

@@ -30,7 +30,7 @@ MOST_DRAWN = 10**5
 TURNING_COURANT = 1.6
 TYPICAL_SWEEPS = 50
 FACE_STEP = 6.0  # in collision times
-# The iterates that mixing remembers: as many as fit, and for a stiff case at least the fewest.
+# The iterates that mixing remembers: the fewest if they fit, and for a stiff case as many as do.
 MOST_MIXED, FEWEST_MIXED = 30, 5
 # The predictor's peak, measured: for each entry of a block and axis, and for its factors.
 MATRIX_BYTES, FACTOR_BYTES, MOST_FACTOR_BYTES = 150, 12e3, 200e6
@@ -114,6 +114,11 @@ class Plan:
         return self.sweeps and self.regime.diffusive
 
     @property
+    def piloted(self) -> bool:
+        """Whether realizations start where the first one has got to when its flow has formed."""
+        return self.predicts and (self.regime.shocks or self.regime.positive)
+
+    @property
     def steps(self) -> int | None:
         """The time steps of a realization; None for a steady case."""
         return None if self.case.time.steady else sum(count for count, _ in self.intervals)
@@ -185,7 +190,9 @@ class Plan:
 def _mixed(case: Case, regime: Regime, velocities: int) -> int:
     field = 8 * function_count(case) * velocities * math.prod(case.mesh.cells)
     fitting = min(MOST_MIXED, int(2 * (regime.mixing_bytes / field - 1)))
-    return fitting if fitting >= FEWEST_MIXED else FEWEST_MIXED * regime.stiff
+    if regime.stiff:
+        return max(fitting, FEWEST_MIXED)
+    return FEWEST_MIXED if fitting >= FEWEST_MIXED else 0
 
 
 def _time_step(case: Case, sampler: Sampler) -> float:

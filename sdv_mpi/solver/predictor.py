@@ -8,6 +8,7 @@ state, not the state.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +20,8 @@ from .problem import Problem
 
 # The relative drift after which the equations are linearised anew, and the largest step.
 DRIFT, LARGEST_STEP = 0.2, 0.3
+LOOSE_DRIFT = 0.45  # unless the case is stiff
+MOST_KEPT = 10_000  # cells, up to which a stiff case's first factors are kept too
 THINNEST = 1e-9
 # Iterations for which a slow flow keeps its equations, so that mixing has something to go on.
 YOUNG = 4
@@ -50,8 +53,13 @@ class Predictor:
         self.solve: Callable[[np.ndarray], np.ndarray] | None = None
         self.wall_rate = problem.wall_rate
         self.linear = LinearSolver(problem)
+        self.drift = DRIFT if problem.plan.regime.stiff else LOOSE_DRIFT
+        self.is_first = True  # whether all realizations have this linearisation
+        if not (problem.plan.regime.stiff or problem.plan.piloted):
+            self.linearised_at[:] = problem.states[problem.initial]
+            self.linearised_at[:, 0] = self.linearised_at[:, 0].clip(THINNEST)
 
-    def _states(self, conserved: np.ndarray) -> np.ndarray:
+    def states(self, conserved: np.ndarray) -> np.ndarray:
         density = np.maximum(conserved[:, 0], THINNEST)
         velocity = conserved[:, 1:-1] / density[:, None]
         theta = (2 * conserved[:, -1] / density - (velocity**2).sum(axis=1)) / self.freedom
@@ -85,11 +93,25 @@ class Predictor:
             / (SETTLED_STEP if self.settled[0] else 1)
         )
         matrix = equations.matrix() + (1e-5 + pace) * equations.inertia()
-        return self.linear.prepare(matrix)
+        rows = matrix.tocsr()
+        rows.eliminate_zeros()
+        return self.linear.prepare(rows)
+
+    def _solver(self) -> Callable[[np.ndarray], np.ndarray]:
+        """Realizations share their first factorisation."""
+        problem, key = self.problem, [self.linearised_at, self.blends, self.settled]
+        known = problem.first_solve
+        if not problem.team.any(not (known and all(map(np.array_equal, known[0], key)))):
+            assert known
+            return known[1]
+        solve, small = self._linearise(), math.prod(problem.case.mesh.cells) <= MOST_KEPT
+        if self.is_first and (small or not problem.plan.regime.stiff):
+            problem.first_solve = [array.copy() for array in key], solve
+        return solve
 
     def follow(self, conserved: np.ndarray, blends: np.ndarray, change: float) -> bool:
         """Linearise anew if the flow has moved on, and say so. `change` is relative to the flow."""
-        states, extent = self._states(conserved), self.problem.extent
+        states, extent = self.states(conserved), self.problem.extent
         flight, units = self._flight(states), units_of(states)
         # Convection matters at speeds above the viscous one, however far below the thermal one.
         team = self.problem.team
@@ -101,11 +123,11 @@ class Predictor:
             units[:, 1:-1] = np.minimum(units[:, 1:-1], max(speed, viscous))
         drift = team.max((self._weight(flight) * np.abs(states - self.linearised_at) / units).max())
         settles = change < SETTLED and speed > viscous / 4 and self.problem.plan.regime.central
-        moved = drift > DRIFT or not self.linearised_at.any()
+        moved = drift > self.drift or not self.linearised_at.any()
         if moved or (settles and not self.settled[0]):
             self.linearised_at[:], self.settled[0] = states, settles
             self.blends[:] = blends["share"], blends["kappa"], blends["damping"]
-            self.solve, self.age[0] = None, 0
+            self.solve, self.age[0], self.is_first = None, 0, False
             return True
         return False
 
@@ -115,9 +137,9 @@ class Predictor:
 
     def predict(self, conserved: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The present and the predicted states. `source` is what each cell still gains a time."""
-        problem, states = self.problem, self._states(conserved)
+        problem, states = self.problem, self.states(conserved)
         if self.solve is None:
-            self.solve = self._linearise()
+            self.solve = self._solver()
         for cells in problem.sealed_chambers:
             mass = problem.volume[cells] * states[cells, 0]
             gained, held = problem.team.sum(np.array([source[cells, 0].sum(), mass.sum()]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +39,14 @@ class Chamber(NamedTuple):
     supply: float
 
 
+class Start(NamedTuple):
+    """A formed flow: each cell's rho, u, RT, the predictor's arrays, and the scheme it took."""
+
+    states: np.ndarray
+    linearisation: dict[str, np.ndarray]
+    positive: bool
+
+
 class Problem:
     """`states` lists each Maxwellian (rho, u, RT) once: `initial` and `faces` point into it.
 
@@ -49,6 +58,9 @@ class Problem:
     """
 
     team = Team()
+    # What one realization works out for the next. Each depends on the case alone.
+    start: Start | None = None
+    first_solve: tuple[list[np.ndarray], Callable[[np.ndarray], np.ndarray]] | None = None
     lags_across = False  # whether `lagged_faces` may read cells that are not owned
 
     def __init__(self, case: Case) -> None:

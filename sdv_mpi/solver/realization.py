@@ -15,7 +15,7 @@ from .ending import Ending
 from .maxwellians import NoEquilibrium, maxwellians_on, together
 from .outcome import Outcome, moment_names
 from .packing import node_velocities, pack, single_pack
-from .problem import Problem
+from .problem import Problem, Start
 from .state import LAYOUT, Arrays, Misfit, matched, share_of
 from .steady import SteadyRun
 from .steppers import GeneralStepper, Stepper, StreamingStepper
@@ -25,6 +25,7 @@ __all__ = ["Problem", "Realization"]
 
 # A cell whose negative values outweigh this share of its mass has no temperature to trust.
 MOST_NEGATIVE = 0.25
+PILOT = 0  # the realization
 STUCK = 50  # sweeps
 # Cells times packs per kernel call: some hundredths of a second.
 WORK_PER_CALL = 4_000_000
@@ -56,24 +57,20 @@ class Realization:
     """Its result depends on the case and the index alone, however it is sliced or resumed.
 
     Where velocities are independent, each pack is a part that runs to the end on its own;
-    otherwise the whole set is the one part.
+    otherwise the whole set is the one part. In a `piloted` case it begins as realization 0 does,
+    until that flow has formed, unless the problem already knows where that is.
     """
 
     def __init__(
         self, problem: Problem, index: int, saved: dict[str, np.ndarray] | None = None
     ) -> None:
         self.problem, self.index = problem, index
-        case, sampler, speed = problem.case, problem.sampler, problem.units.speed
-        drawn = sampler.draw(index)
-        if not all(points.weight.size for points in drawn):
-            raise self._error(UNCORRECTED, "at the start")
-        self.nodes = nodes = pack(sampler, drawn, speed)
-        velocity = node_velocities(nodes)
-        if nodes.revolved:
-            velocity = np.column_stack([velocity[:, 0], np.ravel(nodes.ring)])
-        self.edge = sampler.on_edge(velocity * speed).reshape(nodes.packs, -1)
-        with self._stating():
-            self.maxwellians = maxwellians_on(nodes, problem.states)
+        case, start = problem.case, problem.start if index != PILOT and saved is None else None
+        self.piloting = np.array([int(problem.plan.piloted and start is None)])
+        if saved is not None:
+            self.piloting[:] = saved.get("piloting", 0)
+        self._draw()
+        nodes = self.nodes
         self.parts = nodes.packs if problem.plan.independent else 1
 
         times, cells = max(1, len(case.time.outputs)), problem.grid.cells
@@ -87,11 +84,24 @@ class Realization:
             self.positive[:] = saved.get("positive", 0)
         if saved is not None and "part" in saved:
             self.part[:] = np.clip(saved["part"], 0, self.parts - 1)
-        self._start_part()
+        self._start_part(start)
         self.restored: dict[str, np.ndarray] = {}  # where each saved array went
         self.migrated = False
         if saved is not None:
             self._restore(saved)
+
+    def _draw(self) -> None:
+        sampler, speed = self.problem.sampler, self.problem.units.speed
+        drawn = sampler.draw(PILOT if self.piloting[0] else self.index)
+        if not all(points.weight.size for points in drawn):
+            raise self._error(UNCORRECTED, "at the start")
+        self.nodes = nodes = pack(sampler, drawn, speed)
+        velocity = node_velocities(nodes)
+        if nodes.revolved:
+            velocity = np.column_stack([velocity[:, 0], np.ravel(nodes.ring)])
+        self.edge = sampler.on_edge(velocity * speed).reshape(nodes.packs, -1)
+        with self._stating():
+            self.maxwellians = maxwellians_on(nodes, self.problem.states)
 
     @property
     def finished(self) -> bool:
@@ -99,6 +109,8 @@ class Realization:
 
     @property
     def progress(self) -> float:
+        if self.piloting[0] and self.index != PILOT:
+            return 0.0
         return float((self.part[0] + self.run.progress) / self.parts)
 
     def advance(self, seconds: float) -> bool:
@@ -120,6 +132,8 @@ class Realization:
             # On the way to a steady state, sweeps may pass through states that no gas has.
             if output is not None or not self.problem.plan.sweeps or self._is_stuck():
                 self._handle_failure()
+            if self.piloting[0]:
+                self._follow_pilot()
             if team.any(time.perf_counter() >= deadline):
                 break
         return self.finished
@@ -134,6 +148,8 @@ class Realization:
             "fluxes": self.fluxes,
             "edge_mass": self.edge_mass,
         }
+        if self.problem.plan.piloted:
+            own["piloting"] = self.piloting
         if self.problem.adiabatic:
             own["wall_thetas"] = self.wall_thetas
         arrays = own | self.stepper.arrays | self.run.arrays
@@ -156,7 +172,23 @@ class Realization:
             place = f"for the initial or boundary state at T = {temperature:g}"
             raise self._error(UNCORRECTED, place) from None
 
-    def _start_part(self) -> None:
+    def _follow_pilot(self) -> None:
+        assert isinstance(self.run, SteadyRun)
+        if start := self.run.as_start():
+            self.problem.start, self.piloting[0] = start, 0
+            if self.index != PILOT:
+                self._clear()
+                self._draw()
+                self._start_part(start)
+
+    def _clear(self) -> None:
+        for array in (self.part, self.moments, self.fluxes, self.edge_mass):
+            array[...] = 0
+        del self.stepper, self.run  # two fields may not fit
+
+    def _start_part(self, start: Start | None = None) -> None:
+        if start:
+            self.positive[0] = start.positive
         plan, part = self.problem.plan, int(self.part[0])
         self.packs = slice(part, part + 1) if plan.independent else slice(None)
         nodes = single_pack(self.nodes, part) if plan.independent else self.nodes
@@ -168,6 +200,8 @@ class Realization:
             together(self.problem.team, self.stepper.fill_profile)
         run = SteadyRun if plan.case.time.steady else TransientRun
         self.run: SteadyRun | TransientRun = run(self.stepper)
+        if start and isinstance(self.run, SteadyRun):
+            self.run.begin_at(start)
 
     def _restore(self, saved: Arrays) -> None:
         """A team's shares are left for whoever reads the file to fill."""
@@ -212,10 +246,8 @@ class Realization:
             found = team.gather((cause, self.problem.place(site)) if cause else None)
             cause, place = next(failure for failure in found if failure)
             raise self._error(cause, f"{place}, in step {self.run.steps}")
-        for array in (self.part, self.moments, self.fluxes, self.edge_mass):
-            array[...] = 0
+        self._clear()
         self.positive[0] = 1
-        del self.stepper, self.run  # two fields may not fit
         self._start_part()
 
     def _error(self, cause: int, place: str) -> ComputationError:

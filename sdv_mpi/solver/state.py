@@ -20,8 +20,8 @@ Arrays = dict[str, np.ndarray]
 # The version of what `Realization.save` gives. Change it with the arrays' names or meaning.
 LAYOUT = 2
 # What layout 1, and the other stepper, have in common. The rest only guides a steady run.
-ESSENTIAL = {"part", "positive", "moments", "fluxes", "edge_mass", "wall_thetas", "loads", "taken"}
-ESSENTIAL |= {"field", "face_values", "stored_dt", "corrections"}
+ESSENTIAL = {"part", "positive", "piloting", "moments", "fluxes", "edge_mass", "wall_thetas"}
+ESSENTIAL |= {"loads", "taken", "field", "face_values", "stored_dt", "corrections"}
 # The axis along which each array runs over cells, boundary faces, or cells and then all faces.
 ON_CELLS = {"field": 0, "moments": 1, "edge_mass": 1, "checked": 0, "anchor": 0}
 ON_CELLS |= {"linearised_at": 0, "linearised_blends": 1}

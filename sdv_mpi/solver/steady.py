@@ -9,7 +9,8 @@ import numpy as np
 from .bounces import Bounces
 from .convergence import Convergence
 from .mixing import Mixing
-from .steppers import GeneralStepper, Stepper
+from .problem import Start
+from .steppers import RELAXATION, GeneralStepper, Stepper
 
 MOST_SWEEPS, MOST_STEPS = 5_000, 2_000_000
 # Mixing takes the iteration to be linear, so it waits until no moment changes by more than this
@@ -20,6 +21,9 @@ NEARLY_LINEAR = 0.2
 STALE, REST, TOLERATED = 10, 30, 10.0
 # Where the limiter keeps the iteration in a cycle, a smaller correction makes the cycle smaller.
 CYCLING_RELAXATION = 0.2
+# Most flows need no damping. They go without until the iteration falters.
+BOLD_RELAXATION = 1.0
+FORMED = 0.01  # the change at which a flow is a good start for other realizations
 # The share of the last change that MicroC's errors may add up to while the flow settles.
 PRECISION = 1e-4
 
@@ -80,6 +84,22 @@ class SteadyRun:
         """Take note of a field that was put in from outside."""
         self.moments[:] = self.stepper.moments()
 
+    def as_start(self) -> Start | None:
+        """The flow, once it has formed."""
+        assert self.predictor
+        if not (self.convergence.change < FORMED or self.finished):
+            return None
+        linearisation = {name: array.copy() for name, array in self.predictor.arrays.items()}
+        states = self.predictor.states(self.moments[:, : self.size])
+        return Start(states, linearisation, self.stepper.positive)
+
+    def begin_at(self, start: Start) -> None:
+        assert self.predictor and isinstance(self.stepper, GeneralStepper)
+        self.stepper.shift(np.zeros_like(start.states), start.states)
+        for name, array in start.linearisation.items():
+            self.predictor.arrays[name][...] = array
+        self.refresh()
+
     def work(self, most_steps: int) -> int | None:
         """Iterate once, or take some steps. Returns 0, the only output, at the end or a blow-up."""
         if self.problem.plan.sweeps:
@@ -110,8 +130,7 @@ class SteadyRun:
         lagged = helped.lagged_fluxes() if helped else None
         slowest = min(1.0, self.problem.units.viscosity(self.problem.case))
         stepper.precision = PRECISION * min(judge.absolute, judge.drive) * slowest * self.dt
-        if judge.cycles:
-            stepper.correction = stepper.correction._replace(relaxation=CYCLING_RELAXATION)
+        stepper.correction = stepper.correction._replace(relaxation=self._relaxation())
         if self.bounces:
             self.bounces.remember()
         self.taken += stepper.iterate(self.dt, self.most_steps - self.steps)
@@ -138,6 +157,12 @@ class SteadyRun:
             stepper.clip()
             moments = stepper.moments()
         self._check(moments, np.maximum(np.abs(change), np.abs(moments - self.moments)))
+
+    def _relaxation(self) -> float:
+        plan, judge = self.problem.plan, self.convergence
+        if judge.cycles:
+            return CYCLING_RELAXATION
+        return RELAXATION if plan.regime.stiff or judge.has_faltered else BOLD_RELAXATION
 
     def _rests(self) -> bool:
         """Whether to go without mixing. It can settle on a kink of the limiter, which plain
