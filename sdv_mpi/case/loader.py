@@ -24,6 +24,7 @@ from .spacing import spaced_mesh
 from .survey import surveyed
 from .table import ListError, Table
 from .text import DECIMAL_COMMA, decimal_comma_line, parse_toml, read_text
+from .tolerance import with_chosen_tolerance
 from .velocity_space import VELOCITY_KEYS, read_velocity_space
 
 __all__ = ["builtin_names", "load_case", "parse_case", "parse_override", "parse_stored_case"]
@@ -144,7 +145,8 @@ def _read_case(document: Table, name: str, sources: Sources) -> Case:
     case = surveyed(case, notes)
     space = read_velocity_space(velocity, case, notes)
     realizations = 1 if space.sampling == "fixed" else case.realizations
-    return replace(case, velocity=space, realizations=realizations, notes=tuple(notes))
+    case = replace(case, velocity=space, realizations=realizations, notes=tuple(notes))
+    return with_chosen_tolerance(case)
 
 
 def _read_time(table: Table) -> Time:
@@ -170,6 +172,7 @@ def _read_time(table: Table) -> Time:
         dt=table.positive("dt") if "dt" in table else None,
         cfl=None if "dt" in table else table.positive("cfl", 0.5),
         tolerance=tolerance,
+        tolerance_chosen="tolerance" not in table,
         method=table.choice("method", ("sweep", "march"), Time.method),
         max_steps=table.integer("max_steps", None, 1, 10**15) if "max_steps" in table else None,
     )

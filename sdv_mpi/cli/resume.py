@@ -20,7 +20,8 @@ from .terminal import tell, warn
 
 def continued_case(case: Case, outputs: list[Path]) -> Case:
     """The case with what it leaves open as earlier work on these outputs settled it."""
-    for output in outputs if case.velocity.chosen or not case.estimate_stated else []:
+    is_open = case.velocity.chosen or case.time.tolerance_chosen or not case.estimate_stated
+    for output in outputs if is_open else []:
         for stored in stored_cases(output):
             continued = with_stored_choices(case, stored)
             if replace(continued.velocity, shifts=case.velocity.shifts) != case.velocity:
