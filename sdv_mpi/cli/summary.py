@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..ensemble.advice import advice, percent
 from ..ensemble.ladder import TRIED
 from ..ensemble.velocity_doubts import angle_bias
+from ..geometry.surfaces import body_surfaces
 from ..results.accuracy import Accuracy, accuracies, estimated_error
 from ..results.contents import Arrays
 from ..results.labels import is_error, quantity
@@ -82,7 +83,7 @@ def _balances(result: Result) -> list[str]:
 
 def _loads(result: Result) -> list[str]:
     """All of the bodies' and, where both errors can be given, the other surfaces' main ones."""
-    bodies = [solid.name for solid in result.case.solids if solid.name in result.boundaries]
+    bodies = [name for name in body_surfaces(result.case) if name in result.boundaries]
     # Around a whole revolution, radial forces and all torques cancel.
     hidden = ("force_y", "torque_z") if result.case.mesh.axisymmetric else ()
     rows = {f"on {name}": _totals(name, result.boundaries[name], hidden) for name in bodies}

@@ -14,6 +14,7 @@ import sdv_mpi
 from sdv_mpi.analysis.exact import exact_solution
 from sdv_mpi.analysis.load_panels import draw_loads, drawn_bodies
 from sdv_mpi.analysis.patch_lines import patch_segments
+from sdv_mpi.cli.summary import summary
 
 PATCHES = [
     {"name": "nose", "on": "disc", "x": [0, 0.3], "T": "adiabatic"},
@@ -30,6 +31,7 @@ def result():
 def test_all_bodies_holds_the_patches_on_bodies(result):
     parts = [result.boundaries[name]["force_x"] for name in ("disc", "nose", "block", "top")]
     assert result.all_bodies["force_x"] == pytest.approx(sum(parts))
+    assert "on nose: force_x" in summary(result) and "on window" not in summary(result)
 
 
 def test_patches_and_wall_temperatures_are_stored_and_exported(result, tmp_path):
