@@ -25,10 +25,27 @@ SMALL = {
     "cavity": {"mesh.cells": [12, 12]},
     "riemann2d": {"mesh.cells": [16, 16], "time.dt": 2e-3, "time.end": 0.15},
 }
+JUDGED = ("density", "velocity_x", "temperature", "heat_flux_x")
+BOTH, SPREAD = ("spread", "independent"), ("spread",)
+QUICK = {"mesh.cells": [50], "time.dt": 1.5e-3}
+HEATED = QUICK | {
+    "initial": [{"rho": 1.0, "T": 1.0}],
+    "boundary.default": {"type": "wall", "T": 1.0},
+    "boundary.xmin": {"type": "wall", "T": 2.0},
+}
+LATTICE_FLOWS = [
+    ("`sod`", "sod", math.inf, 32, {}, BOTH),
+    ("`sod`", "sod", 0.1, 10, QUICK, SPREAD),
+    ("heated wall", "sod", 0.01, 8, HEATED, BOTH),
+    ("`cavity`", "cavity", math.inf, 16, {}, BOTH),
+    ("`cavity`", "cavity", 0.1, 10, {}, SPREAD),
+    ("`riemann2d`", "riemann2d", math.inf, 32, {}, SPREAD),
+]
 
 
 def run(name: str, sampling: str, kn: float, settings: dict):
-    overrides = SMALL[name] | {"gas.kn": kn, "velocity.sampling": sampling} | settings
+    overrides = SMALL[name] | {"gas.kn": kn, "velocity.sampling": sampling}
+    overrides |= {"velocity.shifts": "independent"} | settings  # a bias is the same with either
     result = sdv_mpi.run(sdv_mpi.load_case(name, overrides))
     if not result.converged:
         raise SystemExit(f"{name} did not converge with {overrides}")
@@ -36,12 +53,12 @@ def run(name: str, sampling: str, kn: float, settings: dict):
 
 
 def calibration(seeds: int) -> None:
-    """The claimed standard error over the real spread between seeds, both RMS over the cells."""
+    """The stratified sampler's claim over the real spread between seeds, RMS over the cells."""
     fields = ("density", "velocity_x", "temperature", "heat_flux_x", "stress_xx")
-    header("case", "Kn", "sampler", *fields, "single runs", "within 2")
-    for name, kn, sampling in itertools.product(SMALL, (math.inf, 0.1), SAMPLERS):
+    header("case", "Kn", *fields, "single runs", "within 2")
+    for name, kn in itertools.product(SMALL, (math.inf, 0.1)):
         results = [
-            run(name, sampling, kn, {"ensemble.realizations": 16, "ensemble.seed": seed})
+            run(name, "stratified", kn, {"ensemble.realizations": 16, "ensemble.seed": seed})
             for seed in range(seeds)
         ]
         ratios = []
@@ -55,11 +72,44 @@ def calibration(seeds: int) -> None:
         row(
             f"`{name}`",
             kn,
-            sampling,
             *(f"{math.sqrt(np.mean(ratio**2)):.2f}" for ratio in ratios),
             f"{ratios[0].min():.1f} to {ratios[0].max():.1f}",
             f"{np.mean(deviations <= 2 * errors):.0%}",
         )
+
+
+def lattices(seeds: int) -> None:
+    """Each seed's real error over its claimed one, both RMS over the cells, in the worst field.
+
+    The real error is the difference from the mean of the other seeds. 2D flows take a quarter.
+    """
+    header("flow", "Kn", "M", "seeds", "shifts", "over 3", "worst", "claim / truth", "real error")
+    for label, name, kn, size, settings, kinds in LATTICE_FLOWS:
+        count = seeds if name == "sod" else seeds // 4
+        for shifts in kinds:
+            settings = settings | {"ensemble.realizations": size, "velocity.shifts": shifts}
+            results = [
+                run(name, "lattice", kn, settings | {"ensemble.seed": seed})
+                for seed in range(count)
+            ]
+            real, claimed = np.swapaxes([_errors(results, field) for field in JUDGED], 0, 1)
+            ratios, averages = real / claimed, claimed.mean(axis=1) / real.mean(axis=1)
+            figures = f"{np.mean((ratios > 3).any(axis=0)):.1%}", f"{ratios.max():.1f}"
+            claims = f"{averages.min():.2f} to {averages.max():.2f}"
+            row(label, kn, size, count, shifts, *figures, claims, f"{_rms(real[0]):.1e}")
+
+
+def _errors(results: list, field: str) -> tuple[np.ndarray, np.ndarray]:
+    values, claims = (
+        np.array([result[name].ravel() for result in results])
+        for name in (field, f"{field}_stderr")
+    )
+    deviations = (values - values.mean(axis=0)) * len(values) / (len(values) - 1)
+    return _rms(deviations), _rms(claims)
+
+
+def _rms(values: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(values**2, axis=-1))
 
 
 def bias(size: int) -> None:
@@ -132,12 +182,15 @@ def header(*cells: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.error_bars", description=__doc__)
-    parser.add_argument("--only", choices=("calibration", "bias", "riemann", "pressure"))
+    parser.add_argument(
+        "--only", choices=("lattices", "calibration", "bias", "riemann", "pressure")
+    )
     parser.add_argument("--seeds", type=int, default=24, help="for the calibration")
     parser.add_argument("-M", type=int, default=128, dest="size", help="for the bias")
     options = parser.parse_args()
     warnings.simplefilter("once")
     for table, argument in (
+        (lattices, 200),
         (calibration, options.seeds),
         (bias, options.size),
         (riemann, 4 * options.size),

@@ -13,9 +13,6 @@ GENERATOR = np.array([1, 211, 443])
 # square of 1/8 over the groups, where independent shifts give anything from 0 to 1. The order of
 # the groups was searched for sizes that 4 does not divide, and the rows for oblique harmonics.
 SPREAD = np.array([[0, 4, 6, 1], [0, 2, 5, 1], [0, 3, 1, 6]]) / 7
-# Four of seven places differ more than independent ones would, which the jackknife takes for error.
-# The exact factor is sqrt(3/7); this one leaves room for the harmonics that the groups share.
-SPREAD_FACTOR = 0.8
 
 
 # How many of a folded lattice's nodes on each side go to crowding toward zero.

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..case import scales
 from ..case.envelope import stated_states
+from ..case.offsets import lattice_offset
+from ..geometry.cells import transport_axes
 from ..geometry.faces import boundary_faces
 from ..model import AXES, Case
 from ..results.accuracy import estimated_error
@@ -26,6 +28,7 @@ RAREFIED_BIAS, DENSE_BIAS = 1.5, 7.0
 # A wall scales what it emits by a half-range sum, whose relative variance on a lattice is
 # (spacing^2 / RT)^2 / 720. In a rarefied gas up to this multiple of that is left as a bias.
 LATTICE_BIAS = 2.0
+UNDERSTATED = 3.0
 # The relative bias of flow rates and loads about an axis, at 16 angles: see docs/validation.md.
 ANGLE_BIAS = 1e-3
 
@@ -40,6 +43,7 @@ def velocity_doubts(result: Result) -> Iterator[str]:
     sampler = Sampler(result.case)
     yield from _too_coarse(result, sampler)
     yield from _biased(result, sampler)
+    yield from _close_shifts(result)
 
 
 def _too_coarse(result: Result, sampler: Sampler) -> Iterator[str]:
@@ -123,6 +127,25 @@ def _biased(result: Result, sampler: Sampler) -> Iterator[str]:
         yield (
             f"the standard error is under {bias:.1g} of the flow's variation, where the "
             "lattice's own bias can exceed it: to check, raise velocity.points and compare"
+        )
+
+
+def _close_shifts(result: Result) -> Iterator[str]:
+    """Groups whose independent shifts agree also agree in their error, and so do not show it."""
+    case, counts = result.case, result.tally.counts
+    space, members = case.velocity, int(counts[0])
+    if (space.sampling, space.shifts) != ("lattice", "independent") or (counts != members).any():
+        return
+    axes, harmonic = (
+        transport_axes(case) or [0],
+        members & -members,
+    )  # the first that a group leaves
+    shifts = [lattice_offset(case.seed, g, 3, space.shifts)[axes] for g in range(counts.size)]
+    shared = np.mean(np.abs(np.exp(2j * np.pi * harmonic * np.array(shifts)).mean(axis=0)) ** 2)
+    if (ratio := math.sqrt(shared * (counts.size - 1) / max(1 - shared, 1e-12))) > UNDERSTATED:
+        yield (
+            f"the lattices' independent shifts lie close together, so the standard errors may be "
+            f'{ratio:.0f} times too small: run afresh, with velocity.shifts = "spread", the default'
         )
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.offsets import SPREAD_FACTOR
 from ..geometry.surfaces import body_surfaces
 from ..model import Case
 from .contents import Arrays, Contents, mask_solids
@@ -20,6 +19,7 @@ from .jackknife import jackknife
 from .loads import Surface, loaded_surfaces, net_loads
 from .main_loads import main_loads
 from .mesh_error import Ladder
+from .spread import spread_factor
 from .tally import Tally
 from .trials import ALL_BODIES
 
@@ -81,12 +81,11 @@ def estimate(tally: Tally, part: int, derive: Callable[[np.ndarray], Arrays]) ->
     """What `derive` makes of the mean moments or fluxes, each followed by its standard error."""
     sums = {group: tally.split(flat)[part] for group, flat in tally.sums.items()}
     values, errors = jackknife(sums, tally.counts, derive)
-    space, arrays = tally.case.velocity, {}
-    spread = (space.sampling, space.shifts, len(sums)) == ("lattice", "spread", tally.groups)
+    factor, arrays = spread_factor(tally), {}
     for name, value in values.items():
         arrays[name] = value
         if errors:
-            errors[name] *= SPREAD_FACTOR if spread else 1.0
+            errors[name] *= factor
             arrays[f"{name}_stderr"] = errors[name]
     steady = tally.case.time.steady
     return {name: array[0, ...] if steady else array for name, array in arrays.items()}
