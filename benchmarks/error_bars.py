@@ -38,6 +38,7 @@ LATTICE_FLOWS = [
     ("`sod`", "sod", 0.1, 10, QUICK, SPREAD),
     ("heated wall", "sod", 0.01, 8, HEATED, BOTH),
     ("`cavity`", "cavity", math.inf, 16, {}, BOTH),
+    ("`cavity`", "cavity", 0.1, 8, {}, SPREAD),
     ("`cavity`", "cavity", 0.1, 10, {}, SPREAD),
     ("`riemann2d`", "riemann2d", math.inf, 32, {}, SPREAD),
 ]

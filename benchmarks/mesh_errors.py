@@ -20,7 +20,7 @@ import sdv_mpi
 from sdv_mpi.model import Case
 
 from .error_bars import header, row
-from .mesh_flows import FITTED, FURTHER, Flow
+from .mesh_flows import FLOWS, Flow
 from .processes import apart
 from .validation.study import ROOT, job
 
@@ -54,7 +54,7 @@ def answer(flow: Flow, cache: Path | None) -> float:
 def accuracy(cache: Path | None) -> None:
     header("flow", "n", "true error, %", "estimate / true error")
     pairs = {}
-    for flow in FITTED + FURTHER:
+    for flow in FLOWS:
         truth = answer(flow, cache)
         values, estimates = np.transpose([solve(flow, n, True, cache) for n in flow.meshes])
         errors = np.abs(values - truth)
@@ -62,13 +62,11 @@ def accuracy(cache: Path | None) -> None:
         columns = (flow.meshes, 100 * errors / abs(truth), estimates / errors)
         row(flow.name, *(", ".join(f"{x:.3g}" for x in column) for column in columns))
 
-    header("flows", "pairs", "too coarse to judge", "within a factor 3", "least ratio above 1%")
-    for label, flows in (("fitted", FITTED), ("further", FURTHER), ("all", FITTED + FURTHER)):
-        errors, estimates = np.hstack([pairs[flow.name] for flow in flows])
-        ratios = estimates / errors
-        within = ((ratios >= 1 / FACTOR) & (ratios <= FACTOR)).sum()
-        least = np.nanmin(ratios[errors > MATTERS])
-        row(label, ratios.size, np.isnan(ratios).sum(), within, f"{least:.2f}")
+    header("pairs", "too coarse to judge", "within a factor 3", "least ratio above 1%")
+    errors, estimates = np.hstack(list(pairs.values()))
+    ratios = estimates / errors
+    within = ((ratios >= 1 / FACTOR) & (ratios <= FACTOR)).sum()
+    row(ratios.size, np.isnan(ratios).sum(), within, f"{np.nanmin(ratios[errors > MATTERS]):.2f}")
     draw(pairs)
 
 

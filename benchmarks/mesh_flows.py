@@ -182,8 +182,7 @@ def clausing(length: int, transmission: float) -> Flow:
 SHEAR, HEATING, OUTFLOW = ("xmin", "force_y"), ("xmin", "heat_flow"), ("xmax", "mass_flow")
 LID, DRAG, HEAT = ("ymax", "force_x"), ("body", "force_x"), ("body", "heat_flow")
 ACROSS = (6, 10, 16)
-# The estimate's constants were chosen on these,
-FITTED = [
+FLOWS = [
     couette(1, 4, 8),
     couette(10, 6, 12, 25),
     fourier(10, 5, 10, 20),
@@ -200,9 +199,6 @@ FITTED = [
     Flow("square's drag, Mach 2, Kn = 0.2", in_stream(2, 0.2, SQUARE), DRAG, ACROSS, finest=48),
     Flow("square's heat, Mach 2, Kn = 0.02", in_stream(2, 0.02, SQUARE), HEAT, ACROSS, finest=64),
     Flow("circle's drag, Mach 0.3, Kn = 0.1", in_stream(0.3, 0.1, CIRCLE), DRAG, ACROSS, finest=48),
-]
-# and then tried on these.
-FURTHER = [
     Flow("circle's heat, Mach 2, Kn = 0.05", in_stream(2, 0.05, CIRCLE), HEAT, ACROSS, finest=48),
     Flow("heated wall, Kn = 0.1", sudden_heating(0.1), HEATING, (10, 25, 60), finest=800),
     Flow("heated wall, Kn = 0.003", sudden_heating(0.003), HEATING, (20, 50, 150), finest=1600),

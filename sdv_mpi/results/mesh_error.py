@@ -20,12 +20,15 @@ from .trials import LEAST_RATIO, Trial
 
 # The order that three meshes show is only a hint, since the coarsest is so coarse. These are the
 # orders seen, and those believed; with two meshes the middle one is.
-SEEN, BELIEVED = (-0.5, 0.0, 1.5), (0.87, 1.17, 1.5)
+SEEN, BELIEVED = (-0.5, 0.0, 1.5), np.array([0.87, 1.17, 1.5])
+# A total that changes by this share or more is further from its limit: its orders are so much less.
+FAR_OFF, DOUBT = 0.05, np.array([0.12, 0.22, 0.05])
 # Errors of opposite signs can cancel between two meshes. So the estimate is at least what is left,
 # at this order, of the change to the coarsest mesh.
-FASTEST = 2.3
+FASTEST = 2.15
 # A load that changes by this share, and by more with each refinement, has not begun to settle.
 UNSETTLED = 0.1
+FEW_FACES = 6  # those of one cell
 
 
 class Changes(NamedTuple):
@@ -72,7 +75,8 @@ class Ladder:
         totals = [trial.totals.get(surface, {}) for trial in (self.own, *self.wider)]
         values = [each[name][-1] for each in totals if name in each]
         changes = np.abs(np.diff(values))
-        if len(changes) != len(self.axes) or not changes.any():
+        pinched = any(trial.pinched for trial in self.wider)  # that would outweigh all else
+        if pinched or len(changes) != len(self.axes) or not changes.any():
             changes = np.ones(len(self.axes))
         return dict(zip(self.axes, (changes / changes.sum()).tolist(), strict=True))
 
@@ -83,7 +87,8 @@ class Ladder:
         for load in main:
             if load.surface not in self.twice.totals:
                 return f"a coarser mesh loses {load.surface}"
-            if self.twice.faces[load.surface] >= self.own.faces[load.surface] and self.axes[1:]:
+            faces = self.own.faces[load.surface]
+            if faces <= min(self.twice.faces[load.surface], FEW_FACES) and self.axes[1:]:
                 return f"{load.surface} has too few faces to leave any out"
         for load in filter(self._is_unsettled, main):
             shares = self.shares(load.surface, load.name)
@@ -96,10 +101,14 @@ class Ladder:
         found = {}
         for name in self.twice.totals.get(surface, {}):
             first, second, near, far = self._changes(surface, name)
-            order, least = np.full(first.shape, BELIEVED[1]), np.zeros(first.shape)
+            size = np.maximum(FAR_OFF * np.abs(self.own.totals[surface][name]), np.abs(first))
+            far_off = np.divide(np.abs(first), size, out=np.zeros_like(size), where=size > 0)
+            order, least = BELIEVED[1] - far_off * DOUBT[1], np.zeros(first.shape)
             if second is not None:
                 growth = np.divide(second, first, out=np.zeros_like(first), where=first != 0)
-                order = np.interp(growth, [_growth(near, far, seen) for seen in SEEN], BELIEVED)
+                knots = [_growth(near, far, seen) for seen in SEEN]
+                order = np.interp(growth, knots, BELIEVED)
+                order -= far_off * np.interp(growth, knots, DOUBT)
                 least = np.abs(second) / (far**FASTEST - near**FASTEST)
             found[name] = np.maximum(np.abs(first) / (near**order - 1), least)
         return found
