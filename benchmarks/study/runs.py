@@ -77,6 +77,7 @@ class Runner:
                 run = None
                 for size in sizes:
                     options = ["--sampling", sampling, "--seed", str(seed), "-M", str(size)]
+                    options += ["--set", "velocity.shifts=independent"]
                     run = self._run(flow, "ensemble", f"{sampling}-{seed}-M{size}", options, run)
                     ensembles[sampling][size].append(run)
         return Study(flow, cold, coarse, self._run(flow, "fine", "fine"), ensembles)
