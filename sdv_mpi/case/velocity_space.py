@@ -143,7 +143,7 @@ def _read_focus(table: Table, case: Case) -> tuple[Foci, ...]:
 def with_stored_choices(case: Case, stored: Case) -> Case:
     """The case with whatever it leaves to be chosen as an earlier run of it chose.
 
-    An ensemble must keep one velocity space and tolerance, even if a later release would choose another.
+    An ensemble must keep its velocity space and tolerance, whatever a later release would choose.
     """
     keys = case.velocity.chosen + ("grazing", "focus") * ("points" in case.velocity.chosen)
     kept = {key: getattr(stored.velocity, key) for key in keys}
