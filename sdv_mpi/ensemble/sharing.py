@@ -98,6 +98,7 @@ class Member:
 
     def divide(self) -> None:
         self.drop()
+        vars(self).pop("part", None)
         if self.whole is None:
             self.part = self.team.take_over()
         else:
@@ -105,7 +106,7 @@ class Member:
             self.part = next(parts)
             for member, part in enumerate(parts, 1):
                 self.team.hand_over(part, member)
-        self.part.join(self.team)
+        self.part.join(self.team, self.team.from_leader(self.whole and self.whole.outer))
 
     def drop(self) -> None:
         self.shares = {}

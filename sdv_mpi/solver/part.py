@@ -8,15 +8,17 @@ those of a single rank.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
+from ..geometry.faces import BoundaryFaces
 from ..geometry.surfaces import acting_surfaces
 from ..kernels.layout import Grid
+from .numbering import Numbering, found_in
 from .partition import Box, boxes
 from .problem import Chamber, Problem
-from .sampling import Sampler
 from .schedule import scheduled, visiting_order
 from .team import Team
 
@@ -30,8 +32,9 @@ def parts_of(whole: Problem, members: int) -> Iterator[Part]:
     divided, owner = boxes(~whole.solid.reshape(shape), members), np.empty(shape, dtype=np.int32)
     for member, box in enumerate(divided):
         owner[box] = member
+    numbering = Numbering(max(grid.cells, len(grid.faces)))
     for box in divided:
-        yield Part(whole, grid, box, owner.ravel())
+        yield Part(whole, grid, box, owner.ravel(), numbering)
 
 
 def _contacts_of(whole: Problem, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -43,23 +46,15 @@ def _contacts_of(whole: Problem, cells: np.ndarray) -> tuple[np.ndarray, np.ndar
     return counts, contacts[starts + np.arange(counts.sum())]
 
 
-def _around(whole: Problem, grid: Grid, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The faces of some cells, and the other cells that those touch."""
+def _around(
+    whole: Problem, grid: Grid, cells: np.ndarray, numbering: Numbering
+) -> tuple[np.ndarray, np.ndarray]:
+    """The faces of some cells, and the cells that those touch."""
     faces = grid.sides["face"][cells].ravel()
     if whole.contacts:
         faces = np.concatenate([faces, _contacts_of(whole, cells)[1]["face"]])
-    faces = np.unique(faces[faces >= 0])
-    ends = np.concatenate([grid.faces["low"][faces], grid.faces["high"][faces]])
-    return faces, np.setdiff1d(ends[ends >= 0], cells)
-
-
-def _numbered(numbers: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """Where each number stands among others, or -1."""
-    if not among.size:
-        return np.full(numbers.shape, -1)
-    order = np.argsort(among)
-    place = order[np.searchsorted(among, numbers, sorter=order).clip(max=among.size - 1)]
-    return np.where(among[place] == numbers, place, -1)
+    faces = numbering.distinct(faces)
+    return faces, np.concatenate([whole.all_faces.low[faces], whole.all_faces.high[faces]])
 
 
 class Part(Problem):
@@ -68,33 +63,39 @@ class Part(Problem):
     It is made by the leader, and is ready once its member has called `join`.
     """
 
-    def __init__(self, whole: Problem, grid: Grid, box: Box, owner: np.ndarray) -> None:
+    def __init__(
+        self, whole: Problem, grid: Grid, box: Box, owner: np.ndarray, numbering: Numbering
+    ) -> None:
         self.case = case = replace(whole.case, cache={})  # a cut is as large as the mesh
         self.plan = replace(whole.plan.for_team(), case=case)
-        self.sampler, self.units, self.extent = Sampler(case), whole.units, whole.extent
-        self.outer, self.states, self.adiabatic = whole.outer, whole.states, whole.adiabatic
+        self.sampler, self.units, self.extent = copy(whole.sampler), whole.units, whole.extent
+        self.sampler.case = replace(whole.sampler.case, cache={})
+        self.states, self.adiabatic = whole.states, whole.adiabatic
         self.lags_across = case.shaped or any(b.type == "periodic" for b in acting_surfaces(case))
 
         own = np.ravel_multi_index(tuple(np.mgrid[box]), case.mesh.shape).ravel()
-        crossed, beside = _around(whole, grid, own)
-        faces, beyond = _around(whole, grid, np.concatenate([own, beside]))
+        crossed, touched = _around(whole, grid, own, numbering)
+        beside = numbering.distinct(touched, without=own)
+        further, beyond = _around(whole, grid, beside, numbering)
+        faces = numbering.distinct(np.concatenate([crossed, further]))
         outer = faces[faces < len(whole.faces)]
-        halo = np.setdiff1d(np.concatenate([beside, beyond, grid.bends["cell"][outer]]), own)
+        halo = np.concatenate([beside, beyond, grid.bends["cell"][outer]])
+        halo = numbering.distinct(halo, without=own)
         cells = np.concatenate([own, halo[np.argsort(owner[halo], kind="stable")]])
         self.box, self.owned, self.owner = box, own.size, owner[cells]
         self.cell_numbers, self.face_numbers = cells, faces
         self.whole_sizes = owner.size, len(whole.faces), len(grid.faces)
-        self.crossed = _numbered(crossed, faces)
-        self.visited = _numbered(np.concatenate([own[~whole.solid[own]], beside]), cells)
+        self.crossed = np.searchsorted(faces, crossed)
+        self.visited = numbering.places(np.concatenate([own[~whole.solid[own]], beside]), cells)
 
         self._take_cells(whole)
-        self._take_faces(whole, outer)
-        self._take_grid(whole, grid, outer)
+        self._take_faces(whole, outer, numbering)
+        self._take_grid(whole, grid, outer, numbering)
         if self.plan.sweeps:
             self.slow_chambers = [
                 Chamber(
-                    np.flatnonzero(np.isin(own, chamber.cells)),
-                    np.flatnonzero(np.isin(outer, chamber.faces) & self.counted_faces),
+                    np.flatnonzero(found_in(chamber.cells, own)),
+                    np.flatnonzero(found_in(chamber.faces, outer) & self.counted_faces),
                     chamber.supply,
                 )
                 for chamber in whole.slow_chambers
@@ -104,31 +105,32 @@ class Part(Problem):
         cells = self.cell_numbers
         self.solid, self.volume = whole.solid[cells], whole.volume[cells]
         self.counted = ~self.solid & (np.arange(cells.size) < self.owned)
-        self.initial, profiled = whole.initial[cells], np.isin(whole.profiled, cells[: self.owned])
-        self.profiled = _numbered(whole.profiled[profiled], cells)
-        self.profile = whole.profile[profiled]
+        self.initial = whole.initial[cells]
+        self.profiled = np.flatnonzero(found_in(whole.profiled, cells[: self.owned]))
+        self.profile = whole.profile[np.searchsorted(whole.profiled, cells[self.profiled])]
         if self.plan.predicts:
             self.wall_rate, self.groups = whole.wall_rate[cells], whole.groups[cells]
 
-    def _take_faces(self, whole: Problem, outer: np.ndarray) -> None:
+    def _take_faces(self, whole: Problem, outer: np.ndarray, numbering: Numbering) -> None:
         cells, faces = self.cell_numbers, whole.all_faces[self.face_numbers]
         self.all_faces = replace(
-            faces, low=_numbered(faces.low, cells), high=_numbered(faces.high, cells)
+            faces, low=numbering.places(faces.low, cells), high=numbering.places(faces.high, cells)
         )
         self.faces = whole.faces[outer]
-        self.faces["cell"] = _numbered(self.faces["cell"], cells)
+        self.faces["cell"] = numbering.places(self.faces["cell"], cells)
         self.counted_faces = self.faces["cell"] < self.owned
         self.timed = np.flatnonzero(whole.outer.timed[outer])
         self.timed_outer = outer[self.timed]
 
-    def _take_grid(self, whole: Problem, grid: Grid, outer: np.ndarray) -> None:
+    def _take_grid(
+        self, whole: Problem, grid: Grid, outer: np.ndarray, numbering: Numbering
+    ) -> None:
         cells, numbers = self.cell_numbers, self.face_numbers
-        sides, faces, bends = grid.sides[cells], grid.faces[numbers], grid.bends[outer]
-        sides["neighbour"] = _numbered(sides["neighbour"], cells)
-        sides["face"], bends["cell"] = (
-            _numbered(sides["face"], numbers),
-            _numbered(bends["cell"], cells),
-        )
+        sides, faces = grid.sides.take(cells, axis=0), grid.faces.take(numbers)
+        bends = grid.bends[outer]
+        sides["neighbour"] = numbering.places(sides["neighbour"], cells)
+        sides["face"] = numbering.places(sides["face"], numbers)
+        bends["cell"] = numbering.places(bends["cell"], cells)
         faces["low"], faces["high"] = self.all_faces.low, self.all_faces.high
         self.grid = grid._replace(
             cells=cells.size,
@@ -142,19 +144,22 @@ class Part(Problem):
         self.contacts = None
         if whole.contacts:
             counts, contacts = _contacts_of(whole, cells)
-            contacts["face"] = _numbered(contacts["face"], numbers)
-            contacts["other"] = _numbered(contacts["other"], cells)
+            contacts["face"] = numbering.places(contacts["face"], numbers)
+            contacts["other"] = numbering.places(contacts["other"], cells)
             self.contacts = np.append(0, np.cumsum(counts)), contacts
 
-    def join(self, team: Team) -> None:
-        """Make the schedule, and tell the others which of their cells this part needs."""
-        self.team = team
+    def join(self, team: Team, outer: BoundaryFaces) -> None:
+        """Make the schedule, and tell the others which of their cells this part needs.
+
+        `outer` is the whole problem's, which one broadcast brings to all.
+        """
+        self.team, self.outer = team, outer
         turns = visiting_order(self.case.mesh, self.cell_numbers[self.visited], self.grid.counts)
         self.grid = scheduled(self.grid, self.faces, self.visited, turns, self.crossed)
         self.received = self._by_owner(np.arange(self.owned, self.grid.cells))
         asked = {other: self.cell_numbers[rows] for other, rows in self.received.items()}
         self.sent: Rows = {
-            other: _numbered(numbers, self.cell_numbers[: self.owned])
+            other: np.searchsorted(self.cell_numbers[: self.owned], numbers)
             for other, numbers in team.deliver(asked).items()
         }
 
