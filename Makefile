@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 CASE ?= cavity
 OPTIONS ?=
+TEST_RANKS ?= 3
 RANKS ?= $(shell $(PYTHON) -c "import os; cpus = getattr(os, 'sched_getaffinity', None); \
 	print(min(len(cpus(0)) if cpus else os.cpu_count(), 8))")
 
@@ -30,10 +31,10 @@ test-quick: $(VENV)/with-test
 		tests/kernels/test_kernels.py \
 		-k "not (properties or test_kernels) or 0.02-lattice-2-wall"
 
-# The tests marked `mpi`, on three ranks. The others start any mpirun they need themselves.
+# The tests marked `mpi`, on TEST_RANKS ranks. The others start any mpirun they need themselves.
 # A test that fails on one rank leaves the rest waiting, hence the time limit.
 test-mpi: $(VENV)/with-test
-	MPIEXEC_TIMEOUT=300 $(MPIRUN) -n 3 $(PYTEST) --with-mpi -m mpi -q -p no:cacheprovider \
+	MPIEXEC_TIMEOUT=900 $(MPIRUN) -n $(TEST_RANKS) $(PYTEST) --with-mpi -m mpi -q -p no:cacheprovider \
 		$$(grep -rl --include='test_*.py' 'mark\.mpi' tests)
 
 # Every kernel variant, with each pointer access checked. Most of the time goes to compiling.
@@ -52,6 +53,8 @@ templates: $(VENV)/with-mpich
 	$(SDV_MPI) slurm riemann2d | sed 's/^python=.*/python=python/' > slurm/riemann2d.sbatch
 	$(SDV_MPI) slurm riemann2d --array 5 --tasks 10 | sed 's/^python=.*/python=python/' \
 		> slurm/riemann2d_array.sbatch
+	$(SDV_MPI) slurm jobs/cavity3d.toml --set 'mesh.cells=[200,200,200]' \
+		| sed 's/^python=.*/python=python/; s|$(CURDIR)/||' > slurm/cavity3d_large.sbatch
 
 clean:
 	rm -rf "$(VENV)" build dist *.egg-info .*_cache .hypothesis

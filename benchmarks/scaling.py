@@ -62,8 +62,8 @@ def speed_up(launcher: list[str], realizations: int, folder: Path) -> None:
 class TimedEnsemble(Ensemble):
     held_up = 0.0
 
-    def _collect(self) -> float:
-        seconds = super()._collect()
+    def _collect(self, world: World) -> float:
+        seconds = super()._collect(world)
         self.held_up += seconds
         return seconds
 

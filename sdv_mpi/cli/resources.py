@@ -86,12 +86,14 @@ class Resources:
         if self.placement is None:
             largest = max(self.sizing.needs(self.teams, self.realizations)) + COMPILER_BYTES
             return [*lines, f"#SBATCH --mem-per-cpu={100 * math.ceil(largest / 2**20 / 100)}M"]
+        warning = self.warning_seconds // 60
         return [
             *lines,
             f"# SITE: these three are for nodes of {self.placement.kind}.",
             f"#SBATCH --nodes={self.placement.nodes}",
             f"#SBATCH --ntasks-per-node={self.placement.per_node}",
             f"#SBATCH --mem={int(self.node_bytes / 2**20)}M",
+            f"# Keep --time well above the {warning} minutes that --signal leaves for saving.",
         ]
 
     @property

@@ -16,13 +16,18 @@ from commands import PATIENCE, ROOT, TUBE, assert_same, environment, refusal, su
 
 import sdv_mpi
 from sdv_mpi.cli import site
+from sdv_mpi.ensemble.placement import USUAL_NODE, NodeKind, Placement
+from sdv_mpi.ensemble.sizing import Sizing
 from sdv_mpi.results.checkpoint import Checkpoint
+from sdv_mpi.solver.plan import Plan
 
 TEMPLATES = {
     "cavity": ["cavity"],
     "riemann2d": ["riemann2d"],
     "riemann2d_array": ["riemann2d", "--array", 5, "--tasks", 10],
+    "cavity3d_large": [ROOT / "jobs/cavity3d.toml", "--set", "mesh.cells=[200,200,200]"],
 }
+LARGE = TEMPLATES["cavity3d_large"]
 SMALL = ["--set=mesh.cells=[8,8]"]
 SHORT = [*SMALL, "--set=time.dt=0.005"]
 
@@ -36,13 +41,68 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def no_cluster(monkeypatch):
+    monkeypatch.setenv("PATH", os.getcwd())
+
+
+def requested(script):
+    return {name: int(value) for name, value in re.findall(r"#SBATCH --([\w-]+)=(\d+)", script)}
+
+
 @pytest.mark.parametrize("name", TEMPLATES)
-def test_the_templates_are_what_the_verb_prints(name):
-    printed = succeeds("slurm", *TEMPLATES[name]).out
+def test_the_templates_are_what_the_verb_prints(name, no_cluster):
+    printed = succeeds("slurm", *TEMPLATES[name]).out.replace(f"{ROOT}/jobs", "jobs")
     shipped = (ROOT / "slurm" / f"{name}.sbatch").read_text()
     assert shipped == re.sub("(?m)^python=.*", "python=python", printed), "run `make templates`"
-    tasks = int(re.search(r"--ntasks=(\d+)", shipped)[1])
-    assert 200 % (tasks * (5 if "array" in name else 1)) == 0
+    if "large" not in name:
+        assert 200 % (requested(shipped)["ntasks"] * (5 if "array" in name else 1)) == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "tasks", "members"),
+    [
+        ([], 1024, 128),
+        (["--tasks", 1000], 1000, 125),
+        (["--tasks", 4], 4, 4),
+        (["--ranks-per-realization", 200], 800, 200),
+        (["--ranks-per-realization", 64, "--tasks", 130, "--array", 2], 130, 64),
+    ],
+)
+def test_a_large_case_gets_nodes_on_which_the_run_is_not_refused(words, tasks, members, no_cluster):
+    finished = succeeds("slurm", *LARGE, *words)
+    asked = requested(finished.out)
+    assert (
+        re.search(r"at least 128 ranks on 2 nodes", finished.err) and "warning" not in finished.err
+    )
+    assert asked["ntasks"] == tasks <= asked["nodes"] * asked["ntasks-per-node"]
+    node = NodeKind(asked["ntasks-per-node"], asked["mem"] * 2**20)
+    assert node.cores <= USUAL_NODE.cores and node.memory <= USUAL_NODE.memory
+    plan = Plan.of(sdv_mpi.load_case(LARGE[0], {"mesh.cells": [200] * 3}))
+    given = members if "--ranks-per-realization" in words else None
+    sizing = Sizing.placed(plan, Placement(tasks, node.cores, node), given)
+    assert sizing.teams(4 if "--array" in words else 8).size == members
+    assert int(re.search(r"USR1@(\d+)", finished.out)[1]) > 1000  # saving 280 GB takes long
+
+
+def test_too_few_tasks_for_any_usual_node_get_a_warning(no_cluster):
+    finished = succeeds("slurm", *LARGE, "--tasks", 1)
+    assert "more ranks" in finished.err and requested(finished.out)["mem"] > 280_000
+
+
+def test_nodes_are_those_of_the_default_partition(no_cluster, monkeypatch):
+    monkeypatch.setattr(site, "CONFIGURATIONS", [os.getcwd()])
+    program("sinfo", "#!/bin/sh\necho 'fat 96 900000 50\nmain* 8 9000 2\nmain* 32 120000 40'")
+    asked = requested(succeeds("slurm", *LARGE).out)
+    assert asked["ntasks-per-node"] == 32 and 60_000 < asked["mem"] <= 120_000
+
+
+def test_a_case_that_fits_a_rank_gets_teams_if_tasks_or_their_size_say_so():
+    for words in (["--tasks", 64], ["--ranks-per-realization", 8]):
+        script = succeeds("slurm", LARGE[0], *words).out
+        assert "8 ranks share each realization, in 8 teams" in script
+        assert requested(script)["ntasks"] == 64 and requested(script)["mem-per-cpu"] < 1000
+    assert "more than" in refusal("slurm", LARGE[0], "--tasks", 4, "--ranks-per-realization", 8)
 
 
 def test_every_template_is_tested():
@@ -157,6 +217,25 @@ def test_a_plain_job(launcher):
     result = sdv_mpi.read("riemann2d.nc")
     assert (result.realizations, result.ranks) == (5, 2)
     assert_same(result, sdv_mpi.run(result.case))
+
+
+@needs_slurm
+def test_the_large_template_on_a_small_mesh_in_two_teams():
+    Path("jobs").symlink_to(ROOT / "jobs")
+    words = ["--set=mesh.cells=[6,6,6]", "--set=velocity.points=8", "--set=time.tolerance=1e-3"]
+    words += ["-M", 2, "--ranks-per-realization", 2]
+    job = submit("cavity3d_large", *words, tasks=4, sbatch="--nodes=1 --mem=2G")
+    assert exit_status(job) == 0 and "2 ranks share each realization, in 2 teams" in logs(), logs()
+    result = sdv_mpi.read("cavity3d.nc")
+    assert_same(result, sdv_mpi.run(result.case), 1e-3)
+
+
+@needs_slurm
+def test_this_clusters_nodes_size_a_script_that_it_accepts():
+    script = succeeds("slurm", LARGE[0], "--set=mesh.cells=[64,64,64]", "-M", 2, "--array", 2).out
+    assert "nodes of 64 cores and 67.1 GB" in script
+    Path("job.sh").write_text(script)
+    assert subprocess.run(["sbatch", "--test-only", "job.sh"]).returncode == 0
 
 
 @needs_slurm
