@@ -29,8 +29,8 @@ def pumps(study: Study) -> str:
     return f"""\
 Collisionless gas runs from a vessel into a vacuum through a duct whose walls stick: a slot 4 gaps
 long, or an axisymmetric tube 4 radii long, on 72 x 24 cells with M = 32 and 8. The shares are of
-the molecules that enter, beside the view-factor solution on 800 strips. Where all stick, only a beam
-passes, which needs that mesh: half as many cells each way pass 1.3% too much.
+the molecules that enter, beside the view-factor solution on 800 strips. Where all stick, only a
+beam passes, which needs that mesh: half as many cells each way pass 1.3% too much.
 
 {table(["duct", "sticking", *shares, "worse error", "limit", "met"], ducts)}
 

@@ -80,7 +80,6 @@ def gap(**outlet):
         mesh={"x": [0, 1], "cells": 4},
         initial=[{"T": 300.0, "p": 1.0}],
         boundary={"xmin": vessel, "xmax": outlet},
-        ensemble={"realizations": 4},
     )
 
 
