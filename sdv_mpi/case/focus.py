@@ -15,7 +15,6 @@ from ..geometry.surfaces import mirrored_axes
 from ..model import Case, Foci, Interval
 from . import scales
 from .envelope import stated_states
-from .offsets import FOLD
 
 WIDTH = 1.5  # of a focus, in sqrt(RT)
 # The step in asinh with one focus and with more, whose nodes help each other.
@@ -24,6 +23,7 @@ STEP, SHARED_STEP = 0.38, 0.52
 DENSE, DENSE_STEP = 2e-3, 0.8
 # A gas needs no focus of its own if nodes are this many of its sqrt(RT) apart.
 RESOLVED = 0.85
+RING_WIDTH = 4.0  # rings crowd toward the axis already, so need only their outer ones spread
 # A jet is cold at speeds that no stated gas has.
 STRONGEST_EXPANSION = 2.0
 
@@ -71,6 +71,14 @@ def foci_along(case: Case, axis: int) -> Foci:
     return foci
 
 
+def ring_focus(case: Case, top: float) -> tuple[Foci, float]:
+    """The focus of rings that reach `top`, and how far as many unfocused ones would reach."""
+    states = stated_states(case).values()
+    width = max(abs(state.u[1]) for state in states)
+    width = float(f"{width + RING_WIDTH * min(math.sqrt(case.gas.R * s.T) for s in states):.3g}")
+    return ((0.0, width),), width * math.asinh(top / width)
+
+
 def _step(case: Case, foci: Foci) -> float:
     dense = scales.shortest_free_path(case) < DENSE * scales.extent(case)
     return (STEP if len(foci) == 1 else SHARED_STEP) * (DENSE_STEP if dense else 1)
@@ -81,7 +89,7 @@ def focused_points(case: Case, axis: int, interval: Interval, foci: Foci, block:
     low, zero, high = reach(np.array([interval[0], np.clip(0, *interval), interval[1]]), foci)
     sides = np.array([zero - low, high - zero]) / _step(case, foci)
     if axis in mirrored_axes(case):
-        return 2 * block * math.ceil((0.95 * sides[1] + FOLD) / block)
+        return 2 * block * math.ceil(0.95 * sides[1] / block)
     if block == 1:
         return math.ceil(sides.sum())
     room = block * np.ceil(0.92 * sides / block)
