@@ -11,8 +11,7 @@ from ..geometry.surfaces import mirrored_axes
 from ..model import AXES, Case, Foci, Interval, Sampling, VelocitySpace
 from . import scales
 from .envelope import REACH, coldest_expansion, covering_states, stated_states
-from .focus import foci_along, focused_points, may_focus
-from .offsets import FOLD
+from .focus import foci_along, focused_points, may_focus, ring_focus
 from .table import Table
 from .writer import first_difference
 
@@ -64,8 +63,6 @@ def read_velocity_space(table: Table, case: Case, notes: list[str]) -> VelocityS
             points[1] = _ring_points(case, ranges[1][1], sampling)
         grazing = _read_grazing(table, case, sampling, automatic=True)
         points = [count * (2 if speed else 1) for count, speed in zip(points, grazing, strict=True)]
-        for axis in mirrored_axes(case) if folded else []:
-            points[axis] += 2 * round(FOLD) * (axis > 0 and not case.mesh.axisymmetric)
         if focus or (sampling == "lattice" and "focus" not in table and may_focus(case)):
             foci, fewer = _focused_grid(case, covered, points, grazing, focus)
             if focus or math.prod(fewer) < WORTH_FOCUSING * math.prod(points):
@@ -108,13 +105,18 @@ def _focused_grid(
     grazing: list[float],
     given: tuple[Foci, ...],
 ) -> tuple[tuple[Foci, ...], list[int]]:
-    """The foci and points of each axis. Rings and grazing lattices keep their own grading."""
+    """The foci and points of each axis. A grazing lattice keeps its own grading."""
     foci, counts = [], list(points)
     for axis, span in enumerate(ranges):
         own = given[axis] if given else foci_along(case, axis)
-        if grazing[axis] or (case.mesh.axisymmetric and axis == 1):
+        if case.mesh.axisymmetric and axis == 1:
+            chosen, top = ring_focus(case, span[1])
+            own, counts[1] = (
+                (own, points[1]) if given else (chosen, _ring_points(case, top, "lattice"))
+            )
+        elif grazing[axis]:
             own = ()
-        if own:
+        elif own:
             count = focused_points(case, axis, span, own, LANES if axis == 0 else 1)
             own, counts[axis] = (
                 (own, count) if given or count < points[axis] else ((), points[axis])

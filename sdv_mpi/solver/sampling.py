@@ -10,6 +10,7 @@ from ..case.envelope import covering_states
 from ..case.focus import focused
 from ..case.offsets import FOLD, crowded, folded, graded, lattice_offset
 from ..geometry.surfaces import mirrored_axes
+from ..kernels.layout import WIDTH
 from ..model import Case, Interval
 from .rings import ring_spacing, ring_speeds
 
@@ -101,7 +102,9 @@ class Sampler:
         """The distance between nodes along an axis, near each of these velocities."""
         if self.rings and axis == 1:
             typical = np.hypot(speeds, self.spreads.min())
-            return ring_spacing(typical, self.rings, self.high[1])
+            even = np.linspace(0, self.high[1], 201)
+            nodes, factors = self._spread_rings(even)
+            return np.interp(typical, nodes, factors * ring_spacing(even, self.rings, self.high[1]))
         nodes, factors = self._graded(axis, np.linspace(self.low[axis], self.high[axis], 201))
         return self.spacing[axis] * np.interp(speeds, nodes, factors)
 
@@ -117,7 +120,13 @@ class Sampler:
         return total
 
     def _half_count(self, axis: int) -> int:
-        return max(2, (self.case.velocity.points[axis] + 1) // 2)
+        """Folding takes a node more on each side, unless that would begin a new pack."""
+        half = (self.case.velocity.points[axis] + 1) // 2
+        return half if axis == 0 and half % WIDTH == 0 else half + round(FOLD)
+
+    def _spread_rings(self, speeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        focus = self.case.velocity.focus
+        return self._graded(1, speeds) if focus and focus[1] else (speeds, np.ones(speeds.size))
 
     def _graded(self, axis: int, even: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self.case.velocity.sampling != "lattice":
@@ -174,7 +183,8 @@ class Sampler:
         if self.rings and axis == 1:
             shares = (np.arange(self.rings) + offset) / self.rings
             speeds, areas = ring_speeds(shares, self.rings, self.high[1])
-            return Points(speeds[:, None], areas)
+            nodes, factors = self._spread_rings(speeds)
+            return Points(nodes[:, None], areas * factors * nodes / speeds)
         if axis in self.folded:
             shares, weight = folded(self._half_count(axis), offset)
             nodes, factors = self._graded(axis, shares * self.high[axis])
