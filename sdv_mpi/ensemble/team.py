@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,16 @@ from ..solver.team import Team, Value
 FEW = 4096
 # A waiting member soon sleeps, so that ranks can share cores.
 SPIN_SECONDS, LONGEST_SLEEP = 1e-4, 2e-3
-# A test that takes this long has moved part of a message, and more is about to come.
-BUSY_TEST = 1e-4
+# Where MPI cannot copy straight between processes, each test moves only a few kilobytes. So while
+# this many bytes are under way, a member spins again each time it wakes.
+BULKY = 2**18
+
+
+class Transfer:
+    """A message under way. `place` takes its buffer once that is full."""
+
+    def __init__(self, request: Any, buffer: np.ndarray, place: Callable | None = None) -> None:
+        self.request, self.buffer, self.place = request, buffer, place
 
 
 class MpiTeam(Team):
@@ -25,20 +34,26 @@ class MpiTeam(Team):
 
     def __init__(self, comm: Any) -> None:
         self.comm, self.rank, self.size = pkl5.Intracomm(comm), comm.rank, comm.size
+        self.under_way = 0  # bytes
 
     def wait_until(self, condition: Callable[[], Value]) -> Value:
-        since = time.monotonic()
-        while True:
-            began = time.thread_time()
-            if met := condition():
-                return met
-            if time.thread_time() - began > BUSY_TEST:
-                since = time.monotonic()
-            if (waited := time.monotonic() - since) > SPIN_SECONDS:
+        since = woke = time.monotonic()
+        while not (met := condition()):
+            now = time.monotonic()
+            if now - (woke if self.under_way > BULKY else since) > SPIN_SECONDS:
+                waited = now - since
                 time.sleep(min(waited / 20, max(LONGEST_SLEEP, waited / 200), 0.05))
+                woke = time.monotonic()
+        return met
 
-    def done(self, requests: Sequence[Any]) -> bool:
-        return bool(MPI.Request.Testall(requests))
+    def done(self, requests: Sequence[Transfer]) -> bool:
+        for transfer in requests:
+            if transfer.request and transfer.request.Test():
+                self.under_way -= transfer.buffer.nbytes
+                if transfer.place:
+                    transfer.place(transfer.buffer)
+                del transfer.buffer
+        return not any(transfer.request for transfer in requests)
 
     def meet(self) -> None:
         self.wait_until(self.comm.Ibarrier().Test)
@@ -92,25 +107,18 @@ class MpiTeam(Team):
         self.wait_until(self.comm.Ibcast(values).Test)
         return values
 
-    def send(self, array: np.ndarray, rows: np.ndarray, span: slice, to: int, tag: int) -> Any:
-        return _in_place(self.comm.Isend, array, rows, span, to, tag)
+    def send(self, array: np.ndarray, rows: np.ndarray, span: slice, to: int, tag: int) -> Transfer:
+        """As one block: MPI moves a scattered one in fragments, and only while both ranks test."""
+        buffer = np.ascontiguousarray(array[rows, span])
+        self.under_way += buffer.nbytes
+        return Transfer(self.comm.Isend(buffer, to, 1 + tag), buffer)
 
-    def receive(self, array: np.ndarray, rows: np.ndarray, span: slice, by: int, tag: int) -> Any:
-        return _in_place(self.comm.Irecv, array, rows, span, by, tag)
-
-
-def _in_place(
-    start: Callable[..., Any],
-    array: np.ndarray,
-    rows: np.ndarray,
-    span: slice,
-    other: int,
-    tag: int,
-) -> Any:
-    """A message of array[rows, span] needs no copy of it."""
-    first, stop, _ = span.indices(array.shape[1])
-    places = (rows * array.shape[1] + first) * array.itemsize
-    kind = MPI.DOUBLE.Create_hindexed_block(stop - first, places.tolist()).Commit()
-    request = start([array, 1, kind], other, 1 + tag)
-    kind.Free()  # MPI keeps it until the message is done
-    return request
+    def receive(
+        self, array: np.ndarray, rows: np.ndarray, span: slice, by: int, tag: int
+    ) -> Transfer:
+        buffer, place = array[rows[0] : rows[-1] + 1, span], None
+        if len(buffer) != rows.size or not buffer.flags.c_contiguous:
+            buffer = np.empty((rows.size, buffer.shape[1]), array.dtype)
+            place = partial(array.__setitem__, (rows, span))
+        self.under_way += buffer.nbytes
+        return Transfer(self.comm.Irecv(buffer, by, 1 + tag), buffer, place)

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .schedule import scheduled, visiting_order
 from .team import Team
 
 HALO_TAG = 0
+MESSAGE = 2**20  # bytes of a halo that are copied out at a time, for each neighbour
 Rows = dict[int, np.ndarray]  # by the other member
 
 
@@ -173,13 +175,19 @@ class Part(Problem):
 
     def share(self, values: np.ndarray) -> None:
         team, flat, everything = self.team, np.asarray(values).reshape(len(values), -1), slice(None)
-        requests = [
-            team.receive(flat, rows, everything, by, HALO_TAG) for by, rows in self.received.items()
-        ]
-        requests += [
-            team.send(flat, rows, everything, to, HALO_TAG) for to, rows in self.sent.items()
-        ]
-        team.wait_until(lambda: team.done(requests))
+        ways = ((team.receive, self.received), (team.send, self.sent))
+        longest = max(
+            (rows.size for _, by_member in ways for rows in by_member.values()), default=0
+        )
+        step = max(1, MESSAGE // flat[0].nbytes)
+        for first in range(0, longest, step):
+            requests = [
+                start(flat, rows[first : first + step], everything, other, HALO_TAG)
+                for start, by_member in ways
+                for other, rows in by_member.items()
+                if first < rows.size
+            ]
+            team.wait_until(partial(team.done, requests))
 
     def swept_across(self, octant: int) -> tuple[Rows, Rows]:
         """The cells whose new values a sweep takes from other members, and those that it gives."""

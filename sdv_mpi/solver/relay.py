@@ -63,7 +63,8 @@ def relay(
         [team.receive(flat, rows, batch.span, by, 1 + number) for by, rows in batch.taken.items()]
         for number, batch in enumerate(batches)
     ]
-    waiting, going = sorted(range(len(batches)), key=lambda n: -batches[n].distance), []
+    waiting = sorted(range(len(batches)), key=lambda n: -batches[n].distance)
+    going: list[object] = []
 
     def ready() -> list[int]:
         return next(
@@ -75,6 +76,7 @@ def relay(
         batch = batches[number]
         waiting.remove(number)
         sweep(batch.nodes)
+        going = [request for request in going if not team.done([request])]  # frees their copies
         going += [
             team.send(flat, rows, batch.span, to, 1 + number) for to, rows in batch.given.items()
         ]

@@ -44,7 +44,7 @@ class Team:
         return values
 
     def send(self, array: np.ndarray, rows: np.ndarray, span: slice, to: int, tag: int) -> Any:
-        """Start sending array[rows, span]; returns a request."""
+        """Start sending array[rows, span], with rows in order; returns a request for `done`."""
         raise NotImplementedError
 
     def receive(self, array: np.ndarray, rows: np.ndarray, span: slice, by: int, tag: int) -> Any:

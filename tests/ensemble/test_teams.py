@@ -10,7 +10,7 @@ from flows import OPEN, PERIODIC, WALL, box
 import sdv_mpi
 from sdv_mpi.ensemble import worker
 from sdv_mpi.ensemble.world import World
-from sdv_mpi.solver import merging
+from sdv_mpi.solver import merging, part
 from sdv_mpi.solver.plan import Plan
 from sdv_mpi.solver.realization import Realization
 
@@ -131,7 +131,8 @@ def test_a_pipe_about_its_axis(comm, time):
 
 
 @IN_TIME_AND_STEADY
-def test_three_dimensions(comm, time):
+def test_three_dimensions_with_halos_in_many_messages(comm, time, monkeypatch):
+    monkeypatch.setattr(part, "MESSAGE", 50_000)
     sides = {"default": WALL, "ymax": LID | {"u": [0.2, 0, 0]}, "zmin": MIRROR}
     assert_equals_one_rank(flow([5, 6, 4], 1.0, time, points=8, boundary=sides), comm)
 
