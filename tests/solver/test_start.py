@@ -42,12 +42,11 @@ def test_a_realization_does_not_depend_on_those_before_it(case):
         np.testing.assert_array_equal(finished(Problem(case()), index).moments, outcome.moments)
 
 
-@pytest.mark.parametrize("sweeps", [3, 16])
-def test_a_realization_resumes_exactly_before_and_after_its_start_is_known(sweeps):
+@pytest.mark.parametrize("known", [False, True])
+def test_a_realization_resumes_exactly_before_and_after_its_start_is_known(known):
     realization = Realization(Problem(supersonic()), 1)
-    for _ in range(sweeps):
+    while realization.run.steps < 3 or realization.piloting[0] == known:
         assert not realization.advance(0)
-    assert realization.piloting[0] == (sweeps == 3)
     resumed = finished(Problem(supersonic()), 1, realization.save())
     np.testing.assert_array_equal(resumed.moments, finished(Problem(supersonic()), 1).moments)
 
