@@ -93,6 +93,7 @@ def cost() -> None:
     rays |= {"time.cfl": 0.5, "time.end": 0.004, "time.snapshots": [0.002]}
     cases = [job(name, eight) for name in ("fourier", "normal_shock", "channel", "square_cylinder")]
     for case in (*cases, sdv_mpi.load_case("riemann2d", eight | rays)):
+        sdv_mpi.run(replace(case, realizations=1))  # compiling takes memory of its own
         (without, low), (seconds, high) = (
             apart(_measured, replace(case, error_estimate=estimate)) for estimate in (False, True)
         )

@@ -16,7 +16,7 @@ LARGE = 0.05
 # Advice aims at this error, supposes this order, and refines by these factors at least and most.
 GOAL, ORDER, FACTORS = 0.01, 1.5, (2, 4)
 # Axes are left as they are while they make up no more than this share of the error.
-SLIGHT = 0.2
+SLIGHT = 0.25
 
 
 def advice(result: Result) -> str:

@@ -22,7 +22,7 @@ POWER = 1.75
 # Room for what the groups share and so cannot show.
 MARGIN = 1.2
 # With several axes the oblique harmonics are about as if independent, and need no less than this.
-LEAST_WITH_AXES = 0.65
+LEAST_WITH_AXES = 0.95
 
 
 def spread_factor(tally: Tally) -> float:
