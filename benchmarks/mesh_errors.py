@@ -91,7 +91,7 @@ def cost() -> None:
     eight = {"ensemble.realizations": 8}
     rays = {"velocity.sampling": "lattice", "velocity.points": 16, "mesh.cells": 400}
     rays |= {"time.cfl": 0.5, "time.end": 0.004, "time.snapshots": [0.002]}
-    cases = [job(name, eight) for name in ("fourier", "normal_shock", "channel", "square_cylinder")]
+    cases = [job(name, eight) for name in ("fourier", "normal_shock", "channel")]
     for case in (*cases, sdv_mpi.load_case("riemann2d", eight | rays)):
         sdv_mpi.run(replace(case, realizations=1))  # compiling takes memory of its own
         (without, low), (seconds, high) = (
