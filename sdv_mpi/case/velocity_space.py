@@ -37,6 +37,9 @@ LONG_FLIGHT = 8.0
 RING_SPEED, ANGLES, MOST_ANGLES = 2.3, 16, 1024
 # Foci are used if they leave at most this share of the points.
 WORTH_FOCUSING = 0.6
+# A round jet from a gas whose free path is under this share of the domain cools so much that the
+# spacing must shrink to this share.
+DENSE_JET, JET_COOLING = 1.2e-3, 0.7
 LANES = 8  # the kernels take this many x velocities of one sign at a time
 
 
@@ -118,6 +121,8 @@ def _focused_grid(
             own = ()
         elif own:
             count = focused_points(case, axis, span, own, LANES if axis == 0 else 1)
+            if transport_axes(case) == [axis]:  # nodes are cheap, and ray effects at their worst
+                count = max(2 * count, RESOLUTION["lattice"][0][1])
             own, counts[axis] = (
                 (own, count) if given or count < points[axis] else ((), points[axis])
             )
@@ -257,6 +262,9 @@ def _spacings(case: Case, ranges: list[Interval], sampling: Sampling) -> list[fl
         finest = max(
             min(coldest, 1.5 * cooled), coldest / FINEST_FOR_COLD[max(len(varying), 1) - 1]
         )
+    if case.mesh.axisymmetric and case.time.steady and not may_focus(case):
+        is_dense = scales.shortest_free_path(case) < DENSE_JET * scales.extent(case)
+        finest *= JET_COOLING if is_dense else 1
     return [
         min(widest * finest, (high - low) / max(fewest, 1))
         if axis in varying
