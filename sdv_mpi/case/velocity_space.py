@@ -37,8 +37,8 @@ LONG_FLIGHT = 8.0
 RING_SPEED, ANGLES, MOST_ANGLES = 2.3, 16, 1024
 # Foci are used if they leave at most this share of the points.
 WORTH_FOCUSING = 0.6
-# A round jet from a gas whose free path is under this share of the domain cools so much that the
-# spacing must shrink to this share.
+# A round, monatomic jet from a gas whose free path is under this share of the domain cools so much
+# that the spacing must shrink to this share.
 DENSE_JET, JET_COOLING = 1.2e-3, 0.7
 LANES = 8  # the kernels take this many x velocities of one sign at a time
 
@@ -264,7 +264,7 @@ def _spacings(case: Case, ranges: list[Interval], sampling: Sampling) -> list[fl
         )
     if case.mesh.axisymmetric and case.time.steady and not may_focus(case):
         is_dense = scales.shortest_free_path(case) < DENSE_JET * scales.extent(case)
-        finest *= JET_COOLING if is_dense else 1
+        finest *= JET_COOLING if is_dense and case.gas.K < 1 else 1
     return [
         min(widest * finest, (high - low) / max(fewest, 1))
         if axis in varying
