@@ -90,7 +90,7 @@ def cost() -> None:
     header("case, with M = 8", "cells", "CPU s without", "added", "peak MB without", "with")
     eight = {"ensemble.realizations": 8}
     rays = {"velocity.sampling": "lattice", "velocity.points": 16, "mesh.cells": 400}
-    rays |= {"time.cfl": 0.5, "time.end": 0.004, "time.snapshots": [0.002]}
+    rays |= {"time.cfl": 0.5, "time.end": 2e-4, "time.snapshots": [1e-4]}
     cases = [job(name, eight) for name in ("fourier", "normal_shock", "channel")]
     for case in (*cases, sdv_mpi.load_case("riemann2d", eight | rays)):
         sdv_mpi.run(replace(case, realizations=1))  # compiling takes memory of its own
