@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case import scales
+from ..formula import variables_of
 from ..geometry.surfaces import surfaces
 from ..model import AXES, Case
 from ..solver.regime import SUBSONIC
@@ -70,6 +71,12 @@ def _largest(strengths: dict[Load, float]) -> set[Load]:
     return {load for load, strength in strengths.items() if strength >= MINOR * largest}
 
 
+def _turns(case: Case) -> bool:
+    """Whether a body's surface moves in a way that varies along it, as a turning one does."""
+    profiles = [solid.wall.profile for solid in case.solids]
+    return any(profile and variables_of(*profile.u) & {"x", "y"} for profile in profiles)
+
+
 def _strengths(case: Case, surface: str, arrays: Arrays) -> dict[Load, float]:
     """The totals that do not vanish, each with its size as a force, less the mean pressure's."""
 
@@ -82,6 +89,10 @@ def _strengths(case: Case, surface: str, arrays: Arrays) -> dict[Load, float]:
     axes = AXES[: 1 if case.mesh.axisymmetric else case.mesh.dimensions]
     parts = {f"force_{a}": (excess * arrays[f"normal_{a}"] + last(f"shear_{a}"), 1.0) for a in axes}
     parts |= {"heat_flow": (last("heat_flux"), 1 / speed), "mass_flow": (last("mass_flux"), speed)}
+    if case.mesh.volume_power == 2 and _turns(case):
+        x, y = arrays["x"], arrays["y"]
+        radius = math.sqrt(np.average(x**2 + y**2, weights=area))
+        parts["torque_z"] = (x * parts["force_y"][0] - y * parts["force_x"][0], 1 / radius)
     drive, found = scales.relevant_drive(case), {}
     for name, (per_area, unit) in parts.items():
         load, net = Load.of(surface, arrays, name), abs(float(per_area @ area))
