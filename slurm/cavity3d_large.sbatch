@@ -8,7 +8,7 @@
 # SITE: these three are for nodes of 64 cores and 256.0 GB.
 #SBATCH --nodes=16
 #SBATCH --ntasks-per-node=64
-#SBATCH --mem=237613M
+#SBATCH --mem=244140M
 # Keep --time well above the 47 minutes that --signal leaves for saving.
 #SBATCH --time=1:35:00
 #SBATCH --output=%x-%j.log

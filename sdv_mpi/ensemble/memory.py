@@ -19,9 +19,10 @@ IDLE_RANK, WORKING_RANK = 50e6, 150e6
 JACKKNIFE_COPIES = 9
 # For each cell of the whole mesh, by benchmarks/teams: what a team's leader keeps, what it takes
 # besides to divide the mesh, and the cut of shaped bodies, which every rank has.
-LEADER_BYTES, DIVIDING_BYTES, CUT_BYTES = 250, 800, 70
+LEADER_BYTES, DIVIDING_BYTES, CUT_BYTES = 200, 700, 70
 # The most that planning a run takes for each cell, without and with such a cut.
 PLANNING_BYTES = {False: 80, True: 750}
+MEMBER_MARGIN = 1.05  # for a member's own tables and messages
 COMPILER_BYTES = 200e6  # on one rank of a job, the first time
 
 
@@ -48,7 +49,7 @@ def rank_bytes(case: Case, plan: Plan, realizations: int, root: bool) -> float:
 def member_bytes(case: Case, plan: Plan, members: int) -> float:
     """The peak memory of a rank in a team, other than its leader."""
     cut = CUT_BYTES * case.shaped * math.prod(case.mesh.cells)
-    return WORKING_RANK + plan.member_bytes(members) + cut
+    return WORKING_RANK + MEMBER_MARGIN * plan.member_bytes(members) + cut
 
 
 def leader_bytes(case: Case, plan: Plan, members: int, realizations: int, root: bool) -> float:
@@ -59,7 +60,7 @@ def leader_bytes(case: Case, plan: Plan, members: int, realizations: int, root: 
     groups = min(group_count(case.velocity.sampling), case.realizations if root else realizations)
     kept = LEADER_BYTES * cells + (groups + case.error_estimate) * sum_bytes(case)
     passing = max(DIVIDING_BYTES * cells, (JACKKNIFE_COPIES if root else 4) * sum_bytes(case))
-    return kept + max(member + sum_bytes(case), WORKING_RANK + passing)
+    return kept + max(member, WORKING_RANK + passing)
 
 
 def result_bytes(case: Case) -> float:

@@ -24,6 +24,7 @@ from .team import MpiTeam
 from .world import Value, World
 
 if TYPE_CHECKING:
+    from ..solver.ending import Ending
     from ..solver.realization import Realization
 
 
@@ -132,6 +133,14 @@ class Member:
         self._share(arrays, streamed=False)
         return arrays
 
+    def finish(self) -> Ending:
+        from ..solver.ending import RECORDED
+
+        ending, arrays = self.realization.ending(), self.realization.save()
+        self.drop()
+        self._share({name: arrays[name] for name in RECORDED if name in arrays}, streamed=False)
+        return ending
+
     def fetch(self, name: str, *place: Any) -> list[tuple[np.ndarray, np.ndarray]]:
         return self.team.to_leader(self.shares[name].give(*place))
 
@@ -176,11 +185,9 @@ class SharedRealization:
         return self._scattered(self.leader.order("save"))
 
     def outcome(self) -> Outcome:
-        """The team then gives up its arrays."""
-        from ..solver.ending import RECORDED
-
-        recorded = {name: array.whole() for name, array in self.save().items() if name in RECORDED}
-        ending = self.leader.realization.ending()
+        """The team gives up its distributions first, and then all its arrays."""
+        ending = self.leader.order("finish")
+        recorded = {name: array.whole() for name, array in self._scattered({}).items()}
         self.leader.order("drop")
         return ending(self.problem, recorded)
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,11 +21,8 @@ SPIN_SECONDS, LONGEST_SLEEP = 1e-4, 2e-3
 BULKY = 2**18
 
 
-class Transfer:
-    """A message under way. `place` takes its buffer once that is full."""
-
-    def __init__(self, request: Any, buffer: np.ndarray, place: Callable | None = None) -> None:
-        self.request, self.buffer, self.place = request, buffer, place
+# A message under way. Each `next` moves it on, and is False until it is through.
+Transfer = Iterator[bool]
 
 
 class MpiTeam(Team):
@@ -47,13 +43,7 @@ class MpiTeam(Team):
         return met
 
     def done(self, requests: Sequence[Transfer]) -> bool:
-        for transfer in requests:
-            if transfer.request and transfer.request.Test():
-                self.under_way -= transfer.buffer.nbytes
-                if transfer.place:
-                    transfer.place(transfer.buffer)
-                del transfer.buffer
-        return not any(transfer.request for transfer in requests)
+        return sum(not next(transfer, True) for transfer in requests) == 0
 
     def meet(self) -> None:
         self.wait_until(self.comm.Ibarrier().Test)
@@ -110,15 +100,23 @@ class MpiTeam(Team):
     def send(self, array: np.ndarray, rows: np.ndarray, span: slice, to: int, tag: int) -> Transfer:
         """As one block: MPI moves a scattered one in fragments, and only while both ranks test."""
         buffer = np.ascontiguousarray(array[rows, span])
-        self.under_way += buffer.nbytes
-        return Transfer(self.comm.Isend(buffer, to, 1 + tag), buffer)
+        return self._carried(self.comm.Isend(buffer, to, 1 + tag), buffer)
 
     def receive(
         self, array: np.ndarray, rows: np.ndarray, span: slice, by: int, tag: int
     ) -> Transfer:
-        buffer, place = array[rows[0] : rows[-1] + 1, span], None
-        if len(buffer) != rows.size or not buffer.flags.c_contiguous:
-            buffer = np.empty((rows.size, buffer.shape[1]), array.dtype)
-            place = partial(array.__setitem__, (rows, span))
+        """Room for a copy is made only once the message is there."""
+        while not self.comm.Iprobe(by, 1 + tag):
+            yield False
+        block = array[rows[0] : rows[-1] + 1, span]
+        in_place = len(block) == rows.size and block.flags.c_contiguous
+        buffer = block if in_place else np.empty((rows.size, block.shape[1]), array.dtype)
+        yield from self._carried(self.comm.Irecv(buffer, by, 1 + tag), buffer)
+        if not in_place:
+            array[rows, span] = buffer
+
+    def _carried(self, request: Any, buffer: np.ndarray) -> Transfer:
         self.under_way += buffer.nbytes
-        return Transfer(self.comm.Irecv(buffer, by, 1 + tag), buffer, place)
+        while not request.Test():
+            yield False
+        self.under_way -= buffer.nbytes

@@ -20,7 +20,7 @@ from ..kernels.layout import Grid
 from .numbering import Numbering, found_in
 from .partition import Box, boxes
 from .problem import Chamber, Problem
-from .schedule import scheduled, visiting_order
+from .schedule import STRIP, scheduled, visiting_order
 from .team import Team
 
 HALO_TAG = 0
@@ -156,7 +156,9 @@ class Part(Problem):
         `outer` is the whole problem's, which one broadcast brings to all.
         """
         self.team, self.outer = team, outer
-        turns = visiting_order(self.case.mesh, self.cell_numbers[self.visited], self.grid.counts)
+        counts = self.grid.counts
+        strip = int(np.clip(counts.max() // 4, 2, STRIP))  # else a small box is mostly buffers
+        turns = visiting_order(self.case.mesh, self.cell_numbers[self.visited], counts, strip)
         self.grid = scheduled(self.grid, self.faces, self.visited, turns, self.crossed)
         self.received = self._by_owner(np.arange(self.owned, self.grid.cells))
         asked = {other: self.cell_numbers[rows] for other, rows in self.received.items()}

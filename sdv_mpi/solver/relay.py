@@ -67,16 +67,15 @@ def relay(
     going: list[object] = []
 
     def ready() -> list[int]:
-        return next(
-            ([n] for n in waiting if batches[n].after not in waiting and team.done(coming[n])), []
-        )
+        team.done(going)  # with the line below, this frees all copies as soon as can be
+        arrived = [number for number in waiting if team.done(coming[number])]
+        return [number for number in arrived if batches[number].after not in waiting][:1]
 
     while waiting:
         (number,) = team.wait_until(ready)
         batch = batches[number]
         waiting.remove(number)
         sweep(batch.nodes)
-        going = [request for request in going if not team.done([request])]  # frees their copies
         going += [
             team.send(flat, rows, batch.span, to, 1 + number) for to, rows in batch.given.items()
         ]

@@ -53,14 +53,16 @@ def _assign_slots(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return np.array(slots, dtype=np.int64)
 
 
-def visiting_order(mesh: Mesh, cells: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def visiting_order(
+    mesh: Mesh, cells: np.ndarray, counts: np.ndarray, strip: int = STRIP
+) -> np.ndarray:
     """When each of these cells has its turn. They fill about a box of `counts` cells.
 
     Lines run along the shortest axis, which keeps the strips' waiting sides small.
     """
     position = np.array(np.unravel_index(cells, mesh.shape))[::-1]
     *across, along = np.argsort(-counts, kind="stable")
-    keys = [*position[across], position[along], *(position[across[::-1]] // STRIP)]
+    keys = [*position[across], position[along], *(position[across[::-1]] // strip)]
     return np.argsort(np.lexsort(keys))
 
 
