@@ -8,10 +8,9 @@ from ..geometry.surfaces import acting_surfaces, law_of
 from ..model import Case, Time
 from . import scales
 
-LOOSEST = 1e-4
-# Ray effects, and with them a lattice's sampling error, fade as the gas gets denser. These are the
-# tolerances from each ratio of the free path to the domain on.
-BY_KNUDSEN = ((0.05, LOOSEST), (0.01, 1e-5))
+LOOSE = {"lattice": 1e-5, "stratified": 1e-4, "fixed": Time.tolerance}
+# Under this ratio of the free path to the domain, a lattice has next to no sampling error.
+DENSE = 0.01
 
 
 def with_chosen_tolerance(case: Case) -> Case:
@@ -20,18 +19,10 @@ def with_chosen_tolerance(case: Case) -> Case:
     Where slow gas flows through the domain, its balance is the result, and stays close.
     """
     time, sampling = case.time, case.velocity.sampling
-    if (
-        not (time.steady and time.tolerance_chosen and time.method == "sweep")
-        or sampling == "fixed"
-    ):
+    if not (time.steady and time.tolerance_chosen and time.method == "sweep"):
         return case
-    knudsen = scales.shortest_free_path(case) / scales.extent(case)
-    if scales.top_speed(case, walls=False) > 1:
-        tolerance = LOOSEST
-    elif not all(law_of(b).sealed or b.type == "periodic" for b in acting_surfaces(case)):
-        tolerance = Time.tolerance
-    elif sampling == "stratified":
-        tolerance = LOOSEST
-    else:
-        tolerance = next((t for least, t in BY_KNUDSEN if knudsen >= least), Time.tolerance)
-    return replace(case, time=replace(time, tolerance=tolerance))
+    closed = all(law_of(b).sealed or b.type == "periodic" for b in acting_surfaces(case))
+    noisy = sampling != "lattice" or scales.shortest_free_path(case) >= DENSE * scales.extent(case)
+    if scales.top_speed(case, walls=False) > 1 or (closed and noisy):
+        return replace(case, time=replace(time, tolerance=LOOSE[sampling]))
+    return case

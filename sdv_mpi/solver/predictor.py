@@ -13,6 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .convergence import Convergence
 from .kinetic_flux import units_of
 from .linear import LinearSolver
 from .moment_equations import MomentEquations
@@ -20,7 +21,7 @@ from .problem import Problem
 
 # The relative drift after which the equations are linearised anew, and the largest step.
 DRIFT, LARGEST_STEP = 0.2, 0.3
-LOOSE_DRIFT = 0.45  # unless the case is stiff
+LOOSE_DRIFT = 0.45  # in a mild flow, until the iteration falters
 MOST_KEPT = 10_000  # cells, up to which a stiff case's first factors are kept too
 THINNEST = 1e-9
 # Iterations for which a slow flow keeps its equations, so that mixing has something to go on.
@@ -53,9 +54,9 @@ class Predictor:
         self.solve: Callable[[np.ndarray], np.ndarray] | None = None
         self.wall_rate = problem.wall_rate
         self.linear = LinearSolver(problem)
-        self.drift = DRIFT if problem.plan.regime.stiff else LOOSE_DRIFT
+        self.mild = not (problem.plan.regime.stiff or problem.plan.piloted)
         self.is_first = True  # whether all realizations have this linearisation
-        if not (problem.plan.regime.stiff or problem.plan.piloted):
+        if self.mild:
             self.linearised_at[:] = problem.states[problem.initial]
             self.linearised_at[:, 0] = self.linearised_at[:, 0].clip(THINNEST)
 
@@ -109,8 +110,8 @@ class Predictor:
             problem.first_solve = [array.copy() for array in key], solve
         return solve
 
-    def follow(self, conserved: np.ndarray, blends: np.ndarray, change: float) -> bool:
-        """Linearise anew if the flow has moved on, and say so. `change` is relative to the flow."""
+    def follow(self, conserved: np.ndarray, blends: np.ndarray, judge: Convergence) -> bool:
+        """Linearise anew if the flow has moved on, and say so."""
         states, extent = self.states(conserved), self.problem.extent
         flight, units = self._flight(states), units_of(states)
         # Convection matters at speeds above the viscous one, however far below the thermal one.
@@ -122,8 +123,11 @@ class Predictor:
         if self.age[0] > YOUNG:
             units[:, 1:-1] = np.minimum(units[:, 1:-1], max(speed, viscous))
         drift = team.max((self._weight(flight) * np.abs(states - self.linearised_at) / units).max())
-        settles = change < SETTLED and speed > viscous / 4 and self.problem.plan.regime.central
-        moved = drift > self.drift or not self.linearised_at.any()
+        settles = (
+            judge.change < SETTLED and speed > viscous / 4 and self.problem.plan.regime.central
+        )
+        most = LOOSE_DRIFT if self.mild and not judge.has_faltered else DRIFT
+        moved = drift > most or not self.linearised_at.any()
         if moved or (settles and not self.settled[0]):
             self.linearised_at[:], self.settled[0] = states, settles
             self.blends[:] = blends["share"], blends["kappa"], blends["damping"]

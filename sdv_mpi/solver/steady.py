@@ -179,7 +179,7 @@ class SteadyRun:
         """Answer the sweep's change in what it held fixed: collisions, and `lagged` fluxes."""
         assert self.predictor
         problem, operator = self.problem, stepper.correction
-        moved = self.predictor.follow(swept, stepper.scheme.blends, self.convergence.change)
+        moved = self.predictor.follow(swept, stepper.scheme.blends, self.convergence)
         if moved and self.mixing:
             self.mixing.forget()
         gained = swept - self.moments[:, : self.size]

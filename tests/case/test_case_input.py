@@ -154,7 +154,10 @@ REFUSED = [
     ({"velocity.range": [-6, 7], "boundary.ymin.type": "symmetry"}, "symmetric about 0 along y"),
     ({"velocity.points": 1}, "velocity.points: must be at least 2"),
     ({"velocity.points": 10**5}, "velocity.points: makes 1e+10 velocities"),
-    ({"boundary.ymax.T": 1e-12}, "velocity.points: resolving the coldest state"),
+    (
+        {"boundary.ymax.T": 1e-12, "velocity.focus": []},
+        "velocity.points: resolving the coldest state",
+    ),
     ({"time.steady": False}, "time.end: is missing"),
     ({"time.steady": True, "time.end": 1}, "time.end: is an alternative to time.steady"),
     ({"time.dt": 1, "time.cfl": 1}, "time.dt: is an alternative to time.cfl"),

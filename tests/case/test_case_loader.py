@@ -63,7 +63,7 @@ def test_defaults():
     assert (case.gas.K, case.gas.Pr, case.gas.omega) == (0, 2 / 3, 0.5)
     assert (case.units, case.velocity.sampling) == ("none", "lattice")
     assert (case.realizations, case.seed) == (32, 0)
-    assert (case.time.cfl, case.time.tolerance, case.time.method) == (0.5, 1e-6, "sweep")
+    assert (case.time.cfl, case.time.tolerance, case.time.method) == (0.5, 1e-5, "sweep")
     assert parse_case(BOX, {"velocity.sampling": "fixed"}).realizations == 1
 
 

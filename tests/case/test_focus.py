@@ -93,7 +93,7 @@ def test_a_bad_focus_is_refused(focus, cause):
 
 def test_the_tolerance_is_looser_only_where_sampling_errors_are_large():
     closed = {"boundary.default": {"type": "wall", "T": 1.0}}
-    assert block(5).time.tolerance == block(0, **closed, **{"gas.kn": 1}).time.tolerance == 1e-4
+    assert block(5).time.tolerance == block(0, **closed, **{"gas.kn": 1}).time.tolerance == 1e-5
     assert (
         block(0.1).time.tolerance == block(0, **closed, **{"gas.kn": 1e-3}).time.tolerance == 1e-6
     )
