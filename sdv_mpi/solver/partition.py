@@ -18,11 +18,18 @@ def boxes(gas: np.ndarray, count: int) -> list[Box]:
     Such boxes never wait for each other in a circle, whichever way a sweep runs.
     """
 
-    def divided(box: Box, count: int) -> list[Box]:
+    def divided(box: Box, count: int, slab: int, axis: int) -> list[Box]:
+        """While it holds several slabs of `slab` boxes, it is cut along the same axis again."""
         if count == 1:
             return [box]
-        own, first = gas[box], _first_share(count)
-        for axis in np.argsort(-np.array(own.shape), kind="stable").tolist():
+        own = gas[box]
+        axes = np.argsort(-np.array(own.shape), kind="stable").tolist()
+        if count > slab and count % slab == 0:
+            axes.insert(0, axis)
+        else:
+            slab = _slab(count) or count
+        first = _first_share(count, slab)
+        for axis in axes:
             reach = np.cumsum(own.sum(axis=tuple(set(range(own.ndim)) - {axis})))
             (places,) = np.nonzero((reach >= 1) & (reach < reach[-1]))
             if places.size:
@@ -37,24 +44,27 @@ def boxes(gas: np.ndarray, count: int) -> list[Box]:
             (*box[:axis], half, *box[axis + 1 :])
             for half in (slice(start, middle), slice(middle, stop))
         )
-        return divided(low, first) + divided(high, count - first)
+        return divided(low, first, slab, axis) + divided(high, count - first, slab, axis)
 
-    return divided(tuple(slice(0, length) for length in gas.shape), count)
+    return divided(tuple(slice(0, length) for length in gas.shape), count, count, 0)
 
 
-def _first_share(count: int) -> int:
-    """Cutting 125 into 50 and 75, not 62 and 63, ends in cubes."""
-    factor = next((f for f in (2, 3, 5) if count % f == 0), count)
-    return count // factor * (factor // 2)
+def _slab(count: int) -> int | None:
+    """125 boxes are best 5 slabs of 25: that ends in cubes, whose sweeps wait least."""
+    return next((count // slabs for slabs in (2, 3, 5) if count % slabs == 0), None)
+
+
+def _first_share(count: int, slab: int) -> int:
+    return count // slab // 2 * slab if slab < count else count // 2
 
 
 def typical_box(counts: tuple[int, ...], members: int) -> tuple[list[float], float]:
     """The sides of about the largest box, and the cells in its halo, without dividing anything."""
     sides, cuts = [float(count) for count in counts], [0] * len(counts)
     while members > 1:
-        axis, kept = sides.index(max(sides)), members - _first_share(members)
+        axis, kept = sides.index(max(sides)), _slab(members) or members - members // 2
+        cuts[axis] += 1 if members <= 2 * kept else 2
         sides[axis], members = sides[axis] * kept / members, kept
-        cuts[axis] += 1
     cells = math.prod(sides)
     return sides, sum(
         HALO * min(cut, 2) * cells / side for side, cut in zip(sides, cuts, strict=True)

@@ -62,7 +62,7 @@ def test_a_small_case_is_not_split():
 
 @pytest.mark.parametrize(
     ("ranks", "realizations", "teams"),
-    [(2, 1, (2, 1)), (64, 8, (8, 8)), (67, 8, (8, 8)), (12, 8, (3, 4)), (7, 1, (7, 1))],
+    [(2, 1, (2, 1)), (64, 8, (8, 8)), (67, 8, (8, 8)), (20, 8, (2, 8)), (7, 1, (7, 1))],
 )
 def test_ranks_that_would_have_no_realization_join_teams(ranks, realizations, teams):
     assert sizing(cube(32), ranks).teams(realizations) == teams

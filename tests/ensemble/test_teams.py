@@ -98,6 +98,15 @@ def test_nearly_specular_walls(comm):
     assert_equals_one_rank(case, comm)
 
 
+def test_a_supersonic_flow_whose_realizations_start_from_the_first_ones(comm):
+    stream = {"rho": 1.0, "T": 1.0, "u": [1.0, 0.0]}
+    sides = {"default": {"type": "reservoir"} | stream, "ymin": WALL}
+    time = STEADY | {"tolerance": 1e-3}
+    case = flow([9, 8], 0.1, time, 2, boundary=sides, initial=[stream], points=16)
+    assert Plan.of(case).piloted
+    assert_equals_one_rank(case, comm)
+
+
 @pytest.mark.parametrize("kn", [0.01, 0.2])
 def test_a_predictor_on_merged_cells(comm, kn, monkeypatch):
     monkeypatch.setitem(merging.MOST_WORK, 2, 2e3)
