@@ -10,7 +10,6 @@ import pickle
 import sys
 import time
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,19 @@ import numpy as np
 import sdv_mpi
 from sdv_mpi.solver.realization import Problem, Realization
 
+TOLERANCE = 1e-6  # where a case gives none
+
 
 def load(source: str, overrides: dict[str, Any]) -> Any:
     """The case with the velocity sets and the work that every revision has."""
     case = sdv_mpi.load_case(source, overrides)
     if hasattr(case.velocity, "shifts"):
-        space = replace(case.velocity, shifts="independent")
-        case = replace(case, velocity=space, error_estimate=False)
-    return case
+        overrides = overrides | {"velocity.shifts": "independent", "mesh.error_estimate": False}
+    if hasattr(case.velocity, "focus") and case.velocity.sampling == "lattice":
+        overrides = overrides | {"velocity.focus": [], "velocity.folded": False}
+    if case.time.steady and getattr(case.time, "tolerance_chosen", False):
+        overrides = overrides | {"time.tolerance": TOLERANCE}
+    return sdv_mpi.load_case(source, overrides)
 
 
 class Worker:

@@ -12,7 +12,8 @@ from llvmlite import ir
 
 from sdv_mpi.kernels import compiler
 from sdv_mpi.kernels.layout import WIDTH, packed_zeros
-from sdv_mpi.kernels.simd import VECTOR, local_lanes
+from sdv_mpi.kernels.pointers import local_lanes
+from sdv_mpi.kernels.simd import VECTOR
 from sdv_mpi.solver.realization import Problem, Realization
 
 from .steps import STEPS, marching, velocities
