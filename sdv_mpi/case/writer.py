@@ -94,6 +94,8 @@ def first_difference(first: Case, second: Case) -> str | None:
             for key in one.typed | other.typed:
                 if key != "stored_file" and one.typed.get(key) != other.typed.get(key):
                     return f"solid.{one.name}.{key.replace('stored_surface', 'file')}"
+    if first.velocity.sampling != second.velocity.sampling:  # a chosen tolerance follows from it
+        return "velocity.sampling"
     # The velocities come last, since a chosen range only echoes a difference elsewhere.
     for path in sorted(ours | theirs, key=lambda path: path == "velocity"):
         if path not in ours or path not in theirs:
