@@ -21,8 +21,10 @@ run: $(VENV)/with-mpich
 	$(MPIRUN) -n $(RANKS) $(SDV_MPI) "$(CASE)" --force -o "$(RESULT)" $(OPTIONS)
 	$(SDV_MPI) plot "$(RESULT)"
 
-test: $(VENV)/with-test test-mpi
+# The two workers go first: they compile two kernels at a time, where ranks all wait for one.
+test: $(VENV)/with-test
 	$(PYTEST) -n 2 --dist loadfile -m "not mpi"
+	$(MAKE) test-mpi
 
 # Under a minute with a cold kernel cache, since it compiles few kernels: the loader, the geometry,
 # the statistics, and the colliding 2D step against the paper.
