@@ -61,8 +61,11 @@ def odd_response(run: Run, drive: str, strength: float) -> Response:
 
 
 def change(found: Response, linear: Response) -> float:
-    """The largest change of any quantity over its largest value, unless that is zero by law."""
-    sizes = {name: np.abs(values).max() for name, values in linear.items()}
+    """The largest change of any quantity over its largest value, unless that is zero by law.
+
+    A mesh error, which may be as small as round-off, is measured against its own quantity.
+    """
+    sizes = {name: np.abs(linear[name.removesuffix("_mesh_error")]).max() for name in linear}
     return max(
         float(np.abs(found[name] - linear[name]).max() / size)
         for name, size in sizes.items()
@@ -86,7 +89,7 @@ A square of gas at Kn = 0.1 ({settings(box(DRIVES[0], LINEAR))}) has a sliding w
 warmer wall, or a reservoir at each end. The drive is in units of sqrt(R T), T or p. Every field,
 normal stresses included, and every load on each face is taken less its value at rest, and divided
 by the drive. The table gives the largest change from a drive of {LINEAR:.0e}, over that quantity's
-largest value, for the worst quantity.
+largest value, for the worst quantity. A mesh error is measured against its own quantity.
 
 {table(["drive", *DRIVES, "limit", "met"], rows)}
 

@@ -9,6 +9,7 @@ from case_samples import BOX
 from sdv_mpi.case.envelope import covering_states
 from sdv_mpi.case.loader import load_case, parse_case
 from sdv_mpi.model import State
+from sdv_mpi.solver.sampling import Sampler
 
 AUTOMATIC = {"velocity": None}
 
@@ -56,14 +57,16 @@ def test_the_range_covers_sods_shock():
 def test_a_slow_flow_gets_16_points_an_axis():
     assert parse_case(BOX).velocity.points == (16, 16)
     cube = {"mesh.z": [0, 1], "mesh.cells": 4, "boundary.ymax.u": [0.2, 0, 0]}
-    assert parse_case(BOX, cube).velocity.points == (16, 16, 16)
+    assert parse_case(BOX, cube | {"velocity.focus": []}).velocity.points == (16, 16, 16)
+    assert parse_case(BOX, cube).velocity.points == (16, 11, 11)
 
 
 @pytest.mark.parametrize("sampling", ["lattice", "stratified", "fixed"])
 def test_the_points_resolve_the_coldest_state_and_follow_overrides(sampling):
     case = parse_case(BOX, {"boundary.xmin.T": 0.1, "velocity.sampling": sampling})
-    for (low, high), points in zip(case.velocity.range, case.velocity.points, strict=True):
-        assert (high - low) / points < 0.8 * math.sqrt(0.5 * 0.1)
+    sampler = Sampler(case)
+    for axis in range(2):
+        assert sampler.spacing_at(axis, np.zeros(1)) < 0.8 * math.sqrt(0.5 * 0.1)
     assert any("chosen from the case" in note for note in case.notes)
 
 

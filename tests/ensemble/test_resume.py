@@ -73,7 +73,7 @@ def test_a_stopped_run_shows_its_mean_so_far_and_resumes(monkeypatch):
     assert_equals_unbroken("sod.nc", *TUBE)
 
 
-@pytest.mark.parametrize("case", [TUBE, BOX])
+@pytest.mark.parametrize("case", [TUBE, (*BOX, "--set", "time.tolerance=1e-10")])
 def test_one_long_realization_makes_progress_across_jobs(case, monkeypatch):
     monkeypatch.setattr(checkpoint, "PIECE", 256)  # so that these small arrays count as large
     words = [*case, "-M", 1, "-o", "long.nc", "--resume"]
