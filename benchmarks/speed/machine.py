@@ -10,7 +10,9 @@ from typing import Any
 
 from llvmlite import ir
 
-from sdv_mpi.kernels import compiler
+from sdv_mpi.kernels import cache
+from sdv_mpi.kernels.calling import entry
+from sdv_mpi.kernels.compiler import subroutine
 from sdv_mpi.kernels.layout import WIDTH, packed_zeros
 from sdv_mpi.kernels.pointers import local_lanes
 from sdv_mpi.kernels.simd import VECTOR
@@ -21,7 +23,7 @@ from .steps import STEPS, marching, velocities
 CHAINS = 12
 
 
-@compiler.entry
+@subroutine
 def _multiply_add(values, repeats):
     chains, factor = local_lanes(CHAINS), values[CHAINS]
     for chain in range(CHAINS):
@@ -33,7 +35,7 @@ def _multiply_add(values, repeats):
         values[chain] = chains[chain]
 
 
-@compiler.entry
+@subroutine
 def _update_in_place(values, count):
     for index in range(count):
         values[index] += 1.0
@@ -50,10 +52,13 @@ def _best(work: Callable[[], None]) -> float:
 
 def peaks() -> tuple[float, float]:
     """Flops per nanosecond, and bytes read plus written per nanosecond beyond the caches."""
-    compiler.cache_folder = lambda: None
+    cache.cache_folder = lambda: None
     small, large, repeats = packed_zeros(CHAINS + 1), packed_zeros(2**23), 10**7
-    flops = 2 * WIDTH * CHAINS * repeats / _best(lambda: _multiply_add(small, repeats))
-    traffic = 2 * large.nbytes / _best(lambda: _update_in_place(large, len(large)))
+    multiply_add, update_in_place = (
+        entry(__name__, name) for name in ("_multiply_add", "_update_in_place")
+    )
+    flops = 2 * WIDTH * CHAINS * repeats / _best(lambda: multiply_add(small, repeats))
+    traffic = 2 * large.nbytes / _best(lambda: update_in_place(large, len(large)))
     return flops / 1e9, traffic / 1e9
 
 
@@ -63,7 +68,7 @@ def count_flops() -> dict[str, float]:
     Every vector add, subtract, multiply and divide is compiled with a counter beside it.
     """
     counter = ctypes.c_int64()
-    compiler.cache_folder = lambda: None
+    cache.cache_folder = lambda: None
 
     def counting(emit: Any) -> Any:
         def method(builder: Any, left: Any, right: Any, **options: Any) -> Any:

@@ -13,7 +13,7 @@ from ..results.tally import moments_shape
 from ..solver.plan import Plan
 from .allocation import allocated_bytes
 
-# Resident size of Python with numpy and MPI, and with numba and the kernels as well.
+# Resident size of Python with numpy and MPI, and with the kernels and scipy as well.
 IDLE_RANK, WORKING_RANK = 50e6, 150e6
 # Copies of the moments that the root needs to work out fields and standard errors.
 JACKKNIFE_COPIES = 9

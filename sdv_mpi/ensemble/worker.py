@@ -60,7 +60,7 @@ class Worker:
 
     @cached_property
     def problem(self) -> Problem:
-        from ..solver.realization import Problem  # a rank without work never loads numba
+        from ..solver.realization import Problem  # a rank without work never loads LLVM
 
         return Problem(self.tally.case)
 

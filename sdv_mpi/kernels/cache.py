@@ -6,33 +6,33 @@ import contextlib
 import fcntl
 import functools
 import hashlib
+import importlib.util
+import marshal
 import os
-import pickle
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import llvmlite.binding
-import numba
-from numba.core.caching import FunctionCache
 
 from .layout import CHECKED
+from .machine_code import MachineCode
+
+DIGEST_BYTES = 32
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder for this source, numba and CPU, so that no stale or foreign code loads.
-
-    numba alone would miss a change in any file but the entry point's own.
-    """
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    """A writable folder for this source, numba and CPU, so that no stale or foreign code loads."""
+    digest, numba = hashlib.sha256(), importlib.util.find_spec("numba")
+    assert numba and numba.origin
+    numba_version = Path(numba.origin).with_name("_version.py")
+    for source in [*sorted(Path(__file__).parent.glob("*.py")), numba_version]:
         digest.update(source.read_bytes())
     host = (llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features())
-    chosen = (os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES"))
-    digest.update(repr((sys.version, numba.__version__, __file__, host, chosen, CHECKED)).encode())
+    chosen = [os.environ.get(f"NUMBA_{key}") for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    digest.update(repr((sys.version, __file__, host, chosen, CHECKED)).encode())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in (
         Path(os.environ.get("NUMBA_CACHE_DIR") or home, "sdv_mpi"),
@@ -50,42 +50,37 @@ def cache_folder() -> Path | None:
 
 
 @contextlib.contextmanager
-def one_compiler(marker: Path) -> Iterator[None]:
+def _one_compiler(lock: Path) -> Iterator[None]:
     """Make other processes sleep until the first has compiled; without locks, each compiles."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            if not marker.exists():
-                fcntl.flock(
-                    stack.enter_context(marker.with_suffix(".lock").open("w")), fcntl.LOCK_EX
-                )
-                if marker.exists():
-                    stack.close()
+            fcntl.flock(stack.enter_context(lock.open("w")), fcntl.LOCK_EX)
         yield
-        with contextlib.suppress(OSError):
-            marker.touch()
 
 
-class KernelCache(FunctionCache):
-    """numba's cache in a given folder. A full disk or a damaged file costs time, not the run."""
+def _read(path: Path) -> MachineCode | None:
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        digest, content = stored[:DIGEST_BYTES], stored[DIGEST_BYTES:]
+        if hashlib.sha256(content).digest() == digest:
+            return MachineCode(*marshal.loads(content))
+    return None
 
-    def __init__(self, function: Any, folder: Path) -> None:
-        config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = usual
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole library of implementations, which takes most of a
-        # second and which kernels that use no arrays do not need.
-        try:
-            return self._load_overload(sig, target_context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+def _write(path: Path, code: MachineCode) -> None:
+    content = marshal.dumps(tuple(code))
+    with contextlib.suppress(OSError):
+        path.write_bytes(hashlib.sha256(content).digest() + content)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+
+def kept(variant: str, compiled: Callable[[], MachineCode]) -> MachineCode:
+    """A variant's code. A full disk, or a damaged or half-written file, costs time, not the run."""
+    if (folder := cache_folder()) is None:
+        return compiled()
+    path = folder / f"{variant}.kernel"
+    if code := _read(path):
+        return code
+    with _one_compiler(path.with_suffix(".lock")):
+        if not (code := _read(path)):
+            _write(path, code := compiled())
+    return code

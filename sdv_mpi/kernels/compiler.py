@@ -1,19 +1,16 @@
-"""How kernels are compiled and called. All numba flags stand here."""
+"""How kernels are compiled. All numba flags stand here."""
 
 from __future__ import annotations
 
-import functools
-import hashlib
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from .cache import KernelCache, cache_folder, one_compiler
-from .layout import CHECKED, ROW_CLASSES, Constant, Packed
+from .layout import ROW_CLASSES, Constant, Packed
+from .machine_code import MachineCode
 from .pointers import PointerType
 from .simd import lanes_type
 
@@ -23,42 +20,11 @@ FLAGS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
 }
 
-INTERNAL: dict[str, Any] = FLAGS | {"no_cpython_wrapper": True}
-
-inline: Callable[[Any], Any] = numba.njit(forceinline=True, **INTERNAL)
-subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, **INTERNAL)
-
-
-def _compile(function: FunctionType, signature: tuple[Any, ...]) -> Callable[..., Any]:
-    # One cache file per variant: numba's shared index mixes up variants written at the same time.
-    variant = FunctionType(function.__code__, function.__globals__)
-    name = f"{function.__name__}_{hashlib.sha256(repr(signature).encode()).hexdigest()[:12]}"
-    variant.__qualname__ = name
-    dispatcher: Any = numba.njit(**FLAGS)(variant)
-    folder = cache_folder()
-    if folder is None:
-        return dispatcher.compile(signature)
-    dispatcher._cache = KernelCache(variant, folder)
-    with one_compiler(folder / f"{name}.done"):
-        return dispatcher.compile(signature)
-
-
-def _flatten(value: Any) -> tuple[Any, Any]:
-    """An argument as the machine code takes it, and a cheap description of its type."""
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise ValueError("kernels take contiguous arrays")
-        address = value.ctypes.data
-        kind = Packed if isinstance(value, Packed) else value.dtype
-        return (address, address + value.nbytes) if CHECKED else address, kind
-    if isinstance(value, tuple):
-        values, kinds = zip(*map(_flatten, value), strict=True)
-        return values, (type(value), kinds)
-    if value is None or isinstance(value, Constant):
-        return value, value
-    return value, "float64" if isinstance(value, float) else "int64"
+inline: Callable[[Any], Any] = numba.njit(forceinline=True, **FLAGS)
+subroutine: Callable[[Any], Any] = numba.njit(forceinline=False, **FLAGS)
 
 
 def _element_type(dtype: np.dtype) -> Any:
@@ -82,15 +48,12 @@ def _numba_type(kind: Any) -> Any:
     return types.IntegerLiteral(int(kind)) if isinstance(kind, Constant) else getattr(types, kind)
 
 
-def entry(function: Any) -> Callable[..., Any]:
-    """Make a kernel callable from Python. Each variant is compiled when it is first needed."""
-    variants: dict[Any, Callable[..., Any]] = {}
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        values, (_, kinds) = _flatten(arguments)
-        if kinds not in variants:
-            variants[kinds] = _compile(function, tuple(map(_numba_type, kinds)))
-        return variants[kinds](*values)
-
-    return call
+def machine_code(kernel: Any, kinds: tuple[Any, ...]) -> MachineCode:
+    """Compile a `subroutine`, which returns an integer or nothing, for arguments of these kinds."""
+    signature = tuple(map(_numba_type, kinds))
+    kernel.compile(signature)
+    compiled = kernel.overloads[signature]
+    _, _, (object_file, _) = compiled.library.serialize_using_object_code()
+    declared = (f.name for f in compiled.library._final_module.functions if f.is_declaration)
+    imports = tuple(name for name in declared if not name.startswith("llvm."))
+    return MachineCode(object_file, compiled.fndesc.llvm_func_name, imports)

@@ -7,7 +7,7 @@ Given a `Correction`, the same pass makes the right-hand side that `sweep` then 
 from __future__ import annotations
 
 from .collision import relax
-from .compiler import entry, inline
+from .compiler import inline, subroutine
 from .cut_cells import add_cut_transport, is_cut, reconstruct_cut
 from .flux import cross_face, cross_slanted
 from .layout import (
@@ -57,7 +57,7 @@ def _relax(
     relax(nodes, collisions, correction, values, bar, cell, last_dt, dt)
 
 
-@entry
+@subroutine
 def advance(
     nodes: Nodes,
     grid: Grid,
@@ -127,7 +127,7 @@ def advance(
     return taken
 
 
-@entry
+@subroutine
 def settle(
     nodes: Nodes, cells: int, collisions: Collisions, spare: Pointer, field: Pointer, last_dt: float
 ) -> None:

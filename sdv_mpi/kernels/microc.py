@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from .central import fade, gas_in
-from .compiler import entry, inline, subroutine
+from .compiler import inline, subroutine
 from .layout import UNCORRECTED, UNPHYSICAL, WIDTH, Collisions, Failure, Nodes
 from .moments import MOST_MOMENTS, as_moments, as_state, centre, distribution, sum_moments
 from .pointers import Pointer, at, local_floats, local_lanes, prefetch, scalars
@@ -256,7 +256,7 @@ def prepare_collision(
     return 0.0
 
 
-@entry
+@subroutine
 def corrected_maxwellians(
     nodes: Nodes, states: Pointer, count: int, table: Pointer, values: Pointer
 ) -> int:

@@ -5,7 +5,7 @@ Equation numbers in this package are those of the paper, arXiv:2608.00514.
 
 from __future__ import annotations
 
-from .compiler import entry, inline, subroutine
+from .compiler import inline, subroutine
 from .layout import WIDTH, Grid, Nodes, Run, Side
 from .pointers import Pointer, at, local_lanes, scalars
 from .simd import Lanes, splat, total
@@ -180,7 +180,7 @@ def centre(nodes: Nodes, moments: View, state: View) -> None:
         state.heat_flux[a] = flux
 
 
-@entry
+@subroutine
 def cell_moments(
     nodes: Nodes, field: Pointer, cells: int, cell_stride: int, stride: int, moments: Pointer
 ) -> None:

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
+from numba.extending import lower_builtin, models, register_model
 
 from .layout import CHECKED
 from .simd import INT32, intrinsic, lanes_type
@@ -70,16 +70,6 @@ def accessed(context: Any, builder: Any, pointer: Any, offset: Any, count: int =
             message = f"{context.fndesc.modname}.{context.fndesc.qualname} went outside an array"
             context.call_conv.return_user_exc(builder, IndexError, (message,))
     return address
-
-
-@unbox(PointerType)
-def _unbox(numba_type: Any, value: Any, c: Any) -> Any:
-    """Python passes an address, or in checked mode the array's two ends."""
-    ends = [c.pyapi.tuple_getitem(value, index) for index in (0, 1)] if CHECKED else [value]
-    numbers = [c.pyapi.long_as_ulonglong(end) for end in ends]
-    bare = c.context.get_data_type(numba_type.element).as_pointer()
-    address = c.builder.inttoptr(numbers[0], bare)
-    return NativeValue(cgutils.pack_struct(c.builder, [address, *numbers]) if CHECKED else address)
 
 
 @infer_global(operator.getitem)

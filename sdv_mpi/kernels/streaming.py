@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .boundary import emit, enters, record_loads
-from .compiler import entry, inline, subroutine
+from .compiler import inline, subroutine
 from .layout import COPY, Block, Boundaries, Correction, Nodes
 from .limiter import TINY, common_denominator, step_from_ghost, van_leer
 from .moments import distribution, rises
@@ -200,7 +200,7 @@ def _close(
             record_loads(nodes, boundaries, number, values)
 
 
-@entry
+@subroutine
 def stream(
     nodes: Nodes,
     block: Block,

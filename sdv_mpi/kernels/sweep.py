@@ -13,7 +13,7 @@ send, and what comes from a cell that is not next in line, to be fixed.
 from __future__ import annotations
 
 from .boundary import emit, enters, record_flux, record_loads
-from .compiler import entry, inline, subroutine
+from .compiler import inline, subroutine
 from .cut_cells import add_turning_in, is_cut, sweep_cut
 from .layout import COPY, Boundaries, Buffers, Correction, Cuts, Grid, Nodes
 from .moments import MOST_MOMENTS, as_moments, distribution, rises, side_of, velocity
@@ -59,7 +59,7 @@ def add_upwind_transport(
                 values[place] = value
 
 
-@entry
+@subroutine
 def sweep(
     nodes: Nodes, grid: Grid, cuts: Cuts | None, correction: Correction, field: Pointer
 ) -> None:
@@ -119,7 +119,7 @@ def sweep(
     swap_float_mode(mode)
 
 
-@entry
+@subroutine
 def lagged_fluxes(
     nodes: Nodes, boundaries: Boundaries, cuts: Cuts | None, spare: Pointer, field: Pointer
 ) -> None:
@@ -146,7 +146,7 @@ def lagged_fluxes(
         record_loads(nodes, boundaries, number, spare)
 
 
-@entry
+@subroutine
 def exchange_maxwellians(
     nodes: Nodes, cells: int, shapes: Pointer, table: Pointer, field: Pointer
 ) -> None:

@@ -145,8 +145,8 @@ class Convergence:
         if self.stalled % CYCLE_CHECKS == 0:
             net = self._mean(np.abs(gas - self.anchor[self.gas]) / scale) / (varying + 1e-300)
             self.anchor[:] = conserved
-            reach = CYCLE_REACH * np.nanmedian(self.changes)
-            if self.stalled and net.max() < reach < FAINT:
+            reach = CYCLE_REACH * np.nanmedian(self.changes) if self.stalled else 0.0
+            if net.max() < reach < FAINT:
                 status["cycles"] += 1
                 if self.cycles > 1 and max(reach, of_loads) < HARMLESS_CYCLE:
                     status["floor"][0] = max(reach, of_loads)

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..case import scales
+from ..kernels.entries import cell_moments
 from ..kernels.layout import Nodes
-from ..kernels.moments import cell_moments
 from .problem import Problem
 
 # Under this drive the whole gas is near enough to one state.

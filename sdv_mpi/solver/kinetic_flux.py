@@ -5,10 +5,10 @@ A state is a row of rho, u, RT. Its relative change is d rho / rho, du / sqrt(RT
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import erfc
 
 from ..kernels.layout import COPY
 
@@ -30,10 +30,17 @@ def conserved(states: np.ndarray, freedom: float) -> np.ndarray:
     return states[:, :1] * np.column_stack([np.ones(len(states)), states[:, 1:-1], energy])
 
 
+def _erfc(values: np.ndarray) -> np.ndarray:
+    """For real values or complex steps. scipy's takes longer to import than runs spend here."""
+    real = values.real
+    plain = np.fromiter(map(math.erfc, real.tolist()), float, len(real))
+    return plain - (values - real) * (2 / math.sqrt(math.pi) * np.exp(-(real**2)))
+
+
 def _halves(states: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, ...]:
     """u.n, the share of molecules that move along n, and that share times their mean xi.n."""
     speed, theta = (states[:, 1:-1] * normal).sum(axis=1), states[:, -1]
-    share = erfc(-speed / np.sqrt(2 * theta)) / 2
+    share = _erfc(-speed / np.sqrt(2 * theta)) / 2
     tail = np.sqrt(theta / (2 * np.pi)) * np.exp(-(speed**2) / (2 * theta))
     return speed, share, speed * share + tail
 

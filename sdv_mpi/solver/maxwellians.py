@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..kernels.entries import corrected_maxwellians
 from ..kernels.layout import Nodes, packed_zeros
-from ..kernels.microc import corrected_maxwellians
 from .packing import table_size
 from .team import Team
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..kernels.entries import mix_fields
 from .problem import Problem
 
 # Directions in which the remembered changes are all but dependent are left out.
 REGULARISATION = 1e-10
-PIECE = 2**16
 
 
 class Mixing:
@@ -46,16 +46,12 @@ class Mixing:
         if not held:
             self.last_field[:] = self.field
             return
-        weights = self._weights(self.steps[1, :held] / units, change / units).astype(np.float32)
+        weights = self._weights(self.steps[1, :held] / units, change / units)
         moved = self.team.max(np.abs(np.tensordot(weights, self.steps[0, :held], 1) / units).max())
         weights *= most / max(moved, most) if np.isfinite(moved) else 0
-        whole, last = self.field.reshape(-1), self.last_field.reshape(-1)
-        for start in range(0, whole.size, PIECE):
-            piece = slice(start, start + PIECE)
-            field, steps = whole[piece], self.field_steps.reshape(depth, -1)[:held, piece]
-            np.subtract(field, last[piece], out=steps[slot], casting="same_kind")
-            last[piece] = field
-            field -= weights @ steps
+        mix_fields(
+            self.field, self.last_field, self.field.size, self.field_steps, slot, weights, held
+        )
 
     def _weights(self, steps: np.ndarray, change: np.ndarray) -> np.ndarray:
         steps = steps.reshape(len(steps), -1)

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..case.scales import drive
-from ..kernels import dugks, streaming, sweep
+from ..kernels import entries
 from ..kernels.layout import (
     IN_TIME,
     NEVER,
@@ -27,7 +27,6 @@ from ..kernels.layout import (
     packed_zeros,
     table,
 )
-from ..kernels.moments import cell_moments
 from .contacts import cuts_on
 from .maxwellians import maxwellians_on
 from .outcome import moment_names
@@ -108,7 +107,7 @@ class Stepper(ABC):
         """Shape (cells, moment_names). Only the conserved ones are true before `settle`."""
         problem = self.problem
         moments = np.zeros((problem.grid.cells, len(moment_names(self.nodes.dimensions))))
-        cell_moments(self.nodes, self.field, problem.owned, *self.strides, moments)
+        entries.cell_moments(self.nodes, self.field, problem.owned, *self.strides, moments)
         problem.share(moments)
         return moments
 
@@ -206,7 +205,7 @@ class GeneralStepper(Stepper):
 
     def _advance(self, correction: Correction | None, dt: float, steps: int) -> int:
         self.problem.share(self.field)
-        taken = dugks.advance(
+        taken = entries.advance(
             self.nodes,
             self.problem.grid,
             self.boundaries,
@@ -221,7 +220,7 @@ class GeneralStepper(Stepper):
             steps,
         )
         self.stored_dt[0] = dt
-        return int(taken)
+        return taken
 
     def march(self, dt: float, steps: int) -> int:
         if self.problem.team.size == 1:
@@ -243,13 +242,13 @@ class GeneralStepper(Stepper):
         return 1
 
     def _sweep(self, nodes: Nodes) -> None:
-        sweep.sweep(nodes, self.problem.grid, self.cuts, self.correction, self.field)
+        entries.sweep(nodes, self.problem.grid, self.cuts, self.correction, self.field)
 
     def settle(self) -> None:
         if self.collisions is not None:
             self.problem.share(self.field)  # so that the halo's corrections stay their owners'
             cells, last_dt = self.problem.grid.cells, float(self.stored_dt[0])
-            dugks.settle(
+            entries.settle(
                 self.nodes, cells, self.collisions, self.buffers.ghosts, self.field, last_dt
             )
             self.stored_dt[0] = 0.0
@@ -266,14 +265,14 @@ class GeneralStepper(Stepper):
         lagged = self.boundaries._replace(
             face_count=len(faces), faces=faces, loads=loads, thetas=np.zeros(len(faces))
         )
-        sweep.lagged_fluxes(self.nodes, lagged, self.cuts, self.buffers.ghosts, self.field)
+        entries.lagged_fluxes(self.nodes, lagged, self.cuts, self.buffers.ghosts, self.field)
         return loads
 
     def shift(self, old: np.ndarray, new: np.ndarray) -> None:
         """Move each cell's Maxwellian part from one state (rho, u, RT) to another."""
         shapes = np.pad(np.stack([old, new], axis=1), ((0, 0), (0, 0), (0, self.nodes.dimensions)))
         shapes[self.problem.solid] = 0
-        sweep.exchange_maxwellians(self.nodes, self.problem.owned, shapes, self.table, self.field)
+        entries.exchange_maxwellians(self.nodes, self.problem.owned, shapes, self.table, self.field)
 
     def mass_on(self, chosen: np.ndarray) -> np.ndarray:
         mask = np.zeros(self.field.shape[1:])
@@ -311,7 +310,7 @@ class StreamingStepper(Stepper):
         self.arrays |= {"field": self.field, "face_values": self.face_values}
 
     def march(self, dt: float, steps: int) -> int:
-        streaming.stream(self.nodes, self.block, self.boundaries, None, self.field, dt, steps)
+        entries.stream(self.nodes, self.block, self.boundaries, None, self.field, dt, steps)
         if self.window:
             self.field[:] = self.field.take(self.window.cell_source, axis=2)
             self.loads[:] = self.loads[self.window.face_source]
@@ -319,7 +318,7 @@ class StreamingStepper(Stepper):
 
     def iterate(self, dt: float, most_sweeps: int) -> int:
         steps = min(most_sweeps, STREAMING_SWEEPS)
-        streaming.stream(
+        entries.stream(
             self.nodes, self.block, self.boundaries, self.correction, self.field, dt, steps
         )
         return steps

@@ -10,17 +10,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-# Streams a small gas, and says which kernels this process had to compile.
+# Streams a small gas, and says whether this process needed numba.
 SCRIPT = """
 import json, sys
-from numba.core import event
 sys.path.insert(0, sys.argv[1])
 from flows import box, finish
 from sdv_mpi.kernels import cache
 initial = [{"rho": 1.0, "T": 1.0}, {"rho": 0.5, "T": 1.2, "x": [0.0, 0.5]}]
-with event.install_recorder("numba:run_pass") as passes:
-    moments = finish(box([8], float("inf"), initial=initial, time={"end": 0.1})).moments
-report = {"compiled": bool(passes.buffer), "folder": str(cache.cache_folder())}
+moments = finish(box([8], float("inf"), initial=initial, time={"end": 0.1})).moments
+report = {"compiled": "numba" in sys.modules, "folder": str(cache.cache_folder())}
 print(json.dumps(report | {"moments": moments.tolist()}))
 """
 
@@ -47,7 +45,7 @@ def test_processes_that_start_together_share_the_compiling(cache):
     folder, reports = cache
     assert any(r["compiled"] for r in reports)
     assert reports[0]["moments"] == reports[1]["moments"] == reports[2]["moments"]
-    assert len(list(folder.rglob("*.nbc"))) == len(list(folder.rglob("*.done"))) == 3
+    assert len(list(folder.rglob("*.kernel"))) == 3
     assert not report(start(NUMBA_CACHE_DIR=str(folder)))["compiled"]
 
 
@@ -64,7 +62,7 @@ def test_an_avx2_node_gets_its_own_code_and_the_same_result(cache):
 
 def test_a_damaged_cache_is_mended(cache):
     folder, (native, *_) = cache
-    for code in folder.rglob("*stream*.nbc"):
+    for code in folder.rglob("*stream*.kernel"):
         code.write_bytes(code.read_bytes()[:100])
     mended, again = (report(start(NUMBA_CACHE_DIR=str(folder))) for _ in range(2))
     assert mended["moments"] == native["moments"]
