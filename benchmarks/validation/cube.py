@@ -48,7 +48,7 @@ def section(study: Study) -> str:
 `jobs/cavity3d.toml` ({settings(cases["shifted lattices"])}) at Kn = 1, in one
 process. Peak memory is the process's largest resident set, which is what each rank needs, in units
 of 1e9 bytes. The kernels are compiled beforehand; the one process that compiles them, on a first
-run, needs about 0.13 GB more, which takes it over the limit.
+run, needs about 0.2 GB more.
 
 {table(header, rows)}
 

@@ -115,5 +115,5 @@ Without collisions and with one temperature, the 3D distribution is the lower-di
 a Maxwellian, so the two agree to round-off. With collisions it is not, and the slope limiter, which
 is not linear, acts on different functions in the two runs. On a fixed grid they then differ by
 at most {tube:.1g} (tube) and {cavity:.1g} (cavity). That is part of the mesh's error, which
-error bars do not cover; by M = 32 the cavity's error bars are small enough to show it.
+standard errors do not cover; by M = 32 the cavity's are small enough to show it.
 """

@@ -51,7 +51,10 @@ def departures(result: Result) -> Response:
 
 def response(run: Run, drive: str, strength: float) -> Response:
     found = departures(run(box(drive, strength)))
-    return {name: values / strength for name, values in found.items()}
+    return {
+        name: values / (abs(strength) if name.endswith("_mesh_error") else strength)
+        for name, values in found.items()
+    }
 
 
 def odd_response(run: Run, drive: str, strength: float) -> Response:
