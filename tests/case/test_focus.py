@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import sdv_mpi
 from sdv_mpi import InputError
 from sdv_mpi.case.loader import parse_case, parse_stored_case
 from sdv_mpi.case.offsets import folded
@@ -99,3 +100,15 @@ def test_the_tolerance_is_looser_only_where_sampling_errors_are_large():
     )
     assert block(5, **{"velocity.sampling": "fixed"}).time.tolerance == 1e-6
     assert block(5, **{"time.tolerance": 1e-7}).time.tolerance == 1e-7
+
+
+def test_the_papers_cavity_stops_well_under_its_sampling_error():
+    small = {"mesh.cells": 12, "ensemble.realizations": 16}
+    chosen, tight = (
+        sdv_mpi.run(sdv_mpi.load_case("cavity", small | keys))
+        for keys in ({}, {"time.tolerance": 1e-8})
+    )
+    assert chosen.case.time.tolerance == 1e-3
+    for name in ("density", "velocity_x", "temperature"):
+        left, noise = chosen[name] - tight[name], tight[f"{name}_stderr"]
+        assert np.linalg.norm(left) < 0.02 * np.linalg.norm(noise)
