@@ -14,6 +14,8 @@ from .commands import loads, timed
 from .flows import GAS, Tables
 
 HEADER = ["case", "earlier, s", "now, s", "times faster", "drag differs", "heat differs"]
+BRIEFLY = ("-M", "1", "--set", "time.tolerance=0.05")
+CUBE = str(ROOT / "jobs" / "cavity3d.toml")
 SOUND = 263.466  # m/s, in argon at 200 K
 
 
@@ -22,6 +24,7 @@ class Run:
     case: Tables | str
     surface: str
     options: tuple[str, ...] = ()
+    long: bool = False  # so that one round will do
 
 
 def block(mach: float, realizations: int) -> Tables:
@@ -54,19 +57,21 @@ def dense_cavity() -> Tables:
 
 
 RUNS = {
-    "`cavity`, M = 200": Run("cavity", "ymax"),
+    "`cavity`, M = 200": Run("cavity", "ymax", long=True),
     "Kn 0.075 cavity, M = 8": Run(dense_cavity(), "ymax"),
     "Mach 10 block, M = 4": Run(block(10, 4), "block"),
-    "Mach 25 block, M = 2": Run(block(25, 2), "block"),
-    "32^3 cavity, M = 1": Run(str(ROOT / "jobs" / "cavity3d.toml"), "ymax", ("-M", "1")),
+    "Mach 25 block, M = 2": Run(block(25, 2), "block", long=True),
+    "32^3 cavity, M = 8": Run(CUBE, "ymax", ("--set", 'velocity.points="auto"'), long=True),
 }
 
 
 def row(label: str, checkout: Path, rounds: int) -> list[str]:
     run = RUNS[label]
+    for tree in (checkout, ROOT):  # compiles
+        timed(run.case, *run.options, *BRIEFLY, tree=tree)
     turns = [
         [timed(run.case, *run.options, tree=tree) for tree in (checkout, ROOT)]
-        for _ in range(rounds)
+        for _ in range(1 if run.long else rounds)
     ]
     old, new = (statistics.median(cpu for cpu, _ in runs) for runs in zip(*turns, strict=True))
     before, after = (np.array(loads(result, run.surface)) for _, result in turns[0])

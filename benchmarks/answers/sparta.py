@@ -128,9 +128,11 @@ def _read_blocks(dump: str) -> np.ndarray:
     return np.array([np.loadtxt(text.split("ITEM:")[-1].splitlines()[1:]) for text in snapshots])
 
 
-def run(executable: Path, flow: Body | Cavity, settings: Settings, blocks: int) -> Sample:
+def run(
+    executable: Path, flow: Body | Cavity, settings: Settings, blocks: int, seed: int = 12345
+) -> Sample:
     """Blocks of a body's drag and heat, or of the cavity's velocity over (y, x, component)."""
-    start = f"seed 12345\ndimension 2\ntimestep {settings.step}\n"
+    start = f"seed {seed}\ndimension 2\ntimestep {settings.step}\n"
     if isinstance(flow, Body):
         deck = _body_deck(flow, settings, blocks)
     else:

@@ -6,6 +6,7 @@ import ctypes
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -13,25 +14,25 @@ from llvmlite import ir
 from sdv_mpi.kernels import cache
 from sdv_mpi.kernels.calling import entry
 from sdv_mpi.kernels.compiler import subroutine
-from sdv_mpi.kernels.layout import WIDTH, packed_zeros
+from sdv_mpi.kernels.layout import WIDTH, Constant, packed_zeros
 from sdv_mpi.kernels.pointers import local_lanes
 from sdv_mpi.kernels.simd import VECTOR
 from sdv_mpi.solver.realization import Problem, Realization
 
 from .steps import STEPS, marching, velocities
 
-CHAINS = 12
+CHAINS = 12  # AVX2 has registers for only half of them
 
 
 @subroutine
-def _multiply_add(values, repeats):
+def _multiply_add(values, count, repeats):
     chains, factor = local_lanes(CHAINS), values[CHAINS]
-    for chain in range(CHAINS):
+    for chain in range(count):
         chains[chain] = values[chain]
     for _ in range(repeats):
-        for chain in range(CHAINS):
+        for chain in range(count):
             chains[chain] = chains[chain] * factor + 1.0
-    for chain in range(CHAINS):
+    for chain in range(count):
         values[chain] = chains[chain]
 
 
@@ -57,7 +58,10 @@ def peaks() -> tuple[float, float]:
     multiply_add, update_in_place = (
         entry(__name__, name) for name in ("_multiply_add", "_update_in_place")
     )
-    flops = 2 * WIDTH * CHAINS * repeats / _best(lambda: multiply_add(small, repeats))
+    flops = max(
+        2 * WIDTH * count * repeats / _best(partial(multiply_add, small, Constant(count), repeats))
+        for count in (CHAINS // 2, CHAINS)
+    )
     traffic = 2 * large.nbytes / _best(lambda: update_in_place(large, len(large)))
     return flops / 1e9, traffic / 1e9
 

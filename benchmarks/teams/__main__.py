@@ -1,6 +1,6 @@
 """Measure teams on jobs/cavity3d.toml: python -m benchmarks.teams
 
-It prints the figures of docs/teams.md, in about ten minutes. It needs mpirun and 16 GB, and for
+It prints the figures of docs/teams.md, in about a quarter of an hour. It needs mpirun and 16 GB, and for
 `speed` and `model` two idle cores.
 """
 
@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import json
 import shlex
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,8 @@ from sdv_mpi.solver.plan import Plan
 from . import costs, model
 from .costs import cavity
 
+ROUNDS = 3
+
 
 def on_ranks(launcher: list[str], ranks: int, *words: object):
     command = [*launcher, "-n", ranks, sys.executable, "-m", "benchmarks.teams.ranks", *words]
@@ -28,9 +31,12 @@ def on_ranks(launcher: list[str], ranks: int, *words: object):
 
 
 def speed(launch, sweeps: int) -> None:
-    (one, steps), (two, shared_steps) = launch(2, "speed", sweeps)
-    print(f"32^3: one rank {one:.1f} s for {steps} sweeps, two {two:.1f} s for {shared_steps}")
-    print(f"speed-up {one / two:.2f} (target 1.7)")
+    gains = []
+    for _ in range(ROUNDS):
+        (one, steps), (two, shared_steps) = launch(2, "speed", sweeps)
+        print(f"32^3: one rank {one:.1f} s for {steps} sweeps, two {two:.1f} s for {shared_steps}")
+        gains.append(one / two)
+    print(f"median speed-up {statistics.median(gains):.2f} (target 1.7)")
 
 
 def arrays(launch) -> None:

@@ -18,7 +18,7 @@ from sdv_mpi.solver.state import PIECE
 from .costs import Costs, cavity
 
 SIDE, REALIZATIONS, GROUPS = 200, 8, 4
-SWEEPS = 40  # what the 32^3 cavity takes
+SWEEPS = 25  # what the 32^3 cavity takes
 # What is assumed, since one node cannot measure it: ranks on a node, its link in bytes a second
 # each way, a message's seconds between nodes, and the seconds to start a job.
 NODE_RANKS, LINK, LATENCY, LAUNCH = 64, 12.5e9, 20e-6, 10.0
