@@ -58,6 +58,7 @@ class ProgressLines:
         self.next_line = 2.0
         self.initial: float | None = None
         self.first_work: tuple[float, float] | None = None
+        self.last_done = 0.0
 
     def update(self, done: float, total: int) -> None:
         elapsed = time.monotonic() - self.began
@@ -65,7 +66,9 @@ class ProgressLines:
             self.initial = done
         if self.first_work is None and done > self.initial:
             self.first_work = (elapsed, done)  # the rate leaves out compiling
-        if self.first_work and (elapsed >= self.next_line or done >= total):
+        # The mesh's trials go on after the last realization.
+        ends, self.last_done = self.last_done < total <= done, done
+        if self.first_work and (elapsed >= self.next_line or ends):
             self.next_line = elapsed + min(max(5, elapsed / 4), 300)
             line = f"{self.name}: {done / total:4.0%} of {plural(total, 'realization')}"
             since, done_then = self.first_work

@@ -219,6 +219,13 @@ def test_progress_lines_are_periodic_and_give_the_time_left(monkeypatch, capsys)
         assert spent + left == pytest.approx(120, abs=0.11)
 
 
+def test_progress_says_100_percent_once_while_the_meshs_trials_go_on(capsys):
+    progress = terminal.ProgressLines("flow")
+    for done in (0, 1, 2, 2, 2):
+        progress.update(done, 2)
+    assert capsys.readouterr().err.count("100%") == 1
+
+
 def test_no_launcher_means_no_mpi_and_light_verbs_load_no_solver():
     def loaded(*words, **variables):
         report = "import atexit, sys\natexit.register(lambda: print(*sys.modules))"
