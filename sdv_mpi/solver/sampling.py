@@ -17,7 +17,7 @@ from .rings import ring_spacing, ring_speeds
 # Nodes further than this many sqrt(RT) from every covering state are dropped. A Maxwellian has
 # 1e-11, 1e-10 and 5e-10 of its mass out there in 1D, 2D and 3D.
 REACH = 6.8
-EDGE_SHARE = 0.05
+EDGE_SHARE, EDGE_SPREADS = 0.05, 0.6
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,15 @@ class Sampler:
 
     def on_edge(self, velocity: np.ndarray) -> np.ndarray:
         """Whether each node is near an end of the range, or was nearly dropped."""
-        margin = EDGE_SHARE * (self.high - self.low)
-        edge = ((velocity < self.low + margin) | (velocity > self.high - margin)).any(axis=1)
+        # Of a hypersonic range even a small share would reach into the bulk of a cold gas at its end.
+        nearest = [
+            (gap / self.spreads).argmin(axis=0)
+            for gap in (self.means - self.low, self.high - self.means)
+        ]
+        below, above = np.minimum(
+            EDGE_SHARE * (self.high - self.low), EDGE_SPREADS * self.spreads[nearest, 0]
+        )
+        edge = ((velocity < self.low + below) | (velocity > self.high - above)).any(axis=1)
         for axes in self.factors:
             edge |= ~self.within_reach(velocity[:, axes], axes, margin=1.0)
         return edge

@@ -33,6 +33,16 @@ def test_gas_at_the_edge_of_its_set_and_a_coarse_set():
     assert "raise velocity.points to [20]" in with_velocities(points=(10,))
 
 
+def test_cold_gas_at_one_end_of_a_hypersonic_range_is_not_said_to_be_cut_off():
+    stream = {"rho": 1.0, "T": 1.0, "u": [27.0, 0.0]}
+    tables = {
+        "initial": [stream],
+        "boundary": {"default": {"type": "reservoir"} | stream},
+        "solid": [{"x": [1 / 3, 2 / 3], "y": [1 / 3, 2 / 3], "T": 1.0}],
+    }
+    assert "cuts off" not in said(box([12, 12], INF, velocity={}, **tables, **ONE))
+
+
 def test_a_set_too_coarse_for_thin_gas():
     initial = [{"rho": 1.0, "T": 1.0}, {"rho": 1e-6, "T": 1.0, "x": [0.3, 1.0]}]
     tables = {"initial": initial, "boundary": {"default": OPEN}, "time": {"end": 0.12}} | ONE
