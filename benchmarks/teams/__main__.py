@@ -1,6 +1,6 @@
 """Measure teams on jobs/cavity3d.toml: python -m benchmarks.teams
 
-It prints the figures of docs/teams.md, in about a quarter of an hour. It needs mpirun and 16 GB, and for
+It prints the figures of docs/teams.md, in about 15 minutes. It needs mpirun and 16 GB, and for
 `speed` and `model` two idle cores.
 """
 
