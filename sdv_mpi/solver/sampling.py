@@ -92,7 +92,7 @@ class Sampler:
 
     def on_edge(self, velocity: np.ndarray) -> np.ndarray:
         """Whether each node is near an end of the range, or was nearly dropped."""
-        # Of a hypersonic range even a small share would reach into the bulk of a cold gas at its end.
+        # Even a small share of a hypersonic range would reach into a cold gas at its end.
         nearest = [
             (gap / self.spreads).argmin(axis=0)
             for gap in (self.means - self.low, self.high - self.means)
