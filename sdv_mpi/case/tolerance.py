@@ -11,7 +11,7 @@ from . import scales
 LOOSE = {"lattice": 1e-5, "stratified": 1e-4, "fixed": Time.tolerance}
 # Under this ratio of the free path to the domain, a lattice has next to no sampling error.
 DENSE = 0.01
-# Without collisions, one stratified set of up to so many points an axis errs by a tenth or more.
+# One stratified set of up to so many points an axis errs by several percent.
 FEW_POINTS, LOOSEST = 40, 1e-3
 
 
@@ -25,8 +25,7 @@ def with_chosen_tolerance(case: Case) -> Case:
         return case
     closed = all(law_of(b).sealed or b.type == "periodic" for b in acting_surfaces(case))
     noisy = sampling != "lattice" or scales.shortest_free_path(case) >= DENSE * scales.extent(case)
-    rays = not case.gas.collides and max(case.velocity.points) <= FEW_POINTS
-    if closed and rays and sampling == "stratified":
+    if closed and sampling == "stratified" and max(case.velocity.points) <= FEW_POINTS:
         return replace(case, time=replace(time, tolerance=LOOSEST))
     if scales.top_speed(case, walls=False) > 1 or (closed and noisy):
         return replace(case, time=replace(time, tolerance=LOOSE[sampling]))

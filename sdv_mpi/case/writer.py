@@ -62,6 +62,7 @@ COMMENTS = {
     "time.cfl": "or dt",
     "time.dt": "or cfl",
     "time.method": '"sweep" is the fast solver, "march" steps through time',
+    "time.tolerance": "for a different flow or sampler, delete it to have one chosen",
     "ensemble.realizations": "M",
 }
 

@@ -102,8 +102,9 @@ def test_the_tolerance_is_looser_only_where_sampling_errors_are_large():
     assert block(5, **{"time.tolerance": 1e-7}).time.tolerance == 1e-7
 
 
-def test_the_papers_cavity_stops_well_under_its_sampling_error():
-    small = {"mesh.cells": 12, "ensemble.realizations": 16}
+@pytest.mark.parametrize("kn", [math.inf, 0.01])
+def test_the_papers_cavity_stops_well_under_its_sampling_error(kn):
+    small = {"gas.kn": kn, "mesh.cells": 12, "ensemble.realizations": 16}
     chosen, tight = (
         sdv_mpi.run(sdv_mpi.load_case("cavity", small | keys))
         for keys in ({}, {"time.tolerance": 1e-8})
