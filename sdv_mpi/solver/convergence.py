@@ -30,6 +30,8 @@ HARMLESS_CYCLE = 1e-5
 WANDERING_CHECKS = 200
 # An iteration falters if its change does not halve in so many checks: once small, and before that.
 FALTERING, SMALL = (5, 15), 0.03
+# About the most cells that the flow's median is taken over, and what spreads them evenly.
+MOST_SAMPLED, GOLDEN = 5000, (math.sqrt(5) - 1) / 2
 
 
 class Convergence:
@@ -44,6 +46,8 @@ class Convergence:
         self.tolerance = case.time.tolerance
         self.gas, self.team = problem.counted, problem.team
         self.gas_cells = self.team.sum(float(self.gas.sum()))
+        numbers = problem.cell_numbers[self.gas]
+        self.sampled = numbers * GOLDEN % 1 < MOST_SAMPLED / self.gas_cells
         self.thin = THIN * scales.density_range(case)[0] / problem.units.density
         self.driven = scales.drive(case, initial=False) > 0
         self.drive = scales.relevant_drive(case)
@@ -115,7 +119,9 @@ class Convergence:
         units = self.units(conserved)
         gas, scale = conserved[self.gas], units[self.gas]
         moved = self._mean(np.abs(change[self.gas]) / scale)
-        varying = self._mean(np.minimum(np.abs(gas - self._typical(gas)) / scale, 1.0))
+        # The change steers the iteration, so it must not depend on how a team divides the cells.
+        median = np.median(np.vstack(self.team.gather(gas[self.sampled])), axis=0)
+        varying = self._mean(np.minimum(np.abs(gas - median) / scale, 1.0))
         varying[1:-1] = varying[1:-1].max()
         varying = np.maximum(varying, FAINT * max(varying.max(), self.drive / 10))
         relative = (moved / varying).max() if self.drive else moved.max()

@@ -120,6 +120,11 @@ class Problem:
         return unscheduled_grid(self.case, self.outer, self.all_faces, self.units.length, central)
 
     @cached_property
+    def cell_numbers(self) -> np.ndarray:
+        """Each cell's place in the whole mesh."""
+        return np.arange(self.owned)
+
+    @cached_property
     def grid(self) -> Grid:
         gas, every_face = np.flatnonzero(~self.solid), np.arange(len(self.all_faces))
         turns = visiting_order(self.case.mesh, gas, np.array(self.case.mesh.cells))
